@@ -1,0 +1,17 @@
+"""From recordings to a model. The names in ``__all__`` are public; the modules behind them are not."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from calibration.decoders.hosrda import HOSRDA
+
+__all__ = ["HOSRDA"]
+
+
+def __getattr__(name: str) -> Any:
+    # scikit-learn takes a second to import, which most commands do not need to spend.
+    if name == "HOSRDA":
+        from calibration.decoders.hosrda import HOSRDA
+
+        return HOSRDA
+    raise AttributeError(f"module 'calibration' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Starting from other people, and learning this one without labels (docs/methods.md)."""

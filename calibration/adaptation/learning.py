@@ -1,0 +1,191 @@
+"""A model and one more selection in, a better model out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg
+
+from calibration import channels as electrodes
+from calibration.adaptation.generic import Generic
+from calibration.adaptation.inference import LATENCIES_S, Belief, infer, latency_log_prior
+from calibration.adaptation.memory import OPEN_SELECTIONS, Memory, Observation
+from calibration.cleaning import Cleaner, survey
+from calibration.decoders import DEFAULT, stationary
+from calibration.decoders.scorers import LinearScorer
+from calibration.densities import Densities, expected_responses
+from calibration.errors import InputError
+from calibration.model import Model
+from calibration.preprocessing import Preprocessing
+
+# The model's own densities are trusted to stop a selection once this much speaks for a response.
+_TRUSTED_EVIDENCE = 12.0
+_TRUSTED_SELECTIONS = 3
+_SILENT_SELECTIONS = 6
+_MIN_EPOCHS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """The flashes of one selection. `flashed` is (flashes, symbols); a lost epoch is NaN."""
+
+    channels: tuple[str, ...]
+    epochs_uv: np.ndarray
+    onsets_s: np.ndarray
+    flashed: np.ndarray
+    prior: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Lesson:
+    model: Model
+    posterior: np.ndarray
+    """Over the sighting's symbols. What is left of 1 is "nothing attended"."""
+    revised: Sequence[np.ndarray] = ()
+    """The same for the selections that the model now remembers, ending with this one; empty if it does not."""
+
+
+def generic_start(generic: Generic, channels: Sequence[str]) -> Model:
+    """A model for someone never seen: the average response, against the noise of a typical head."""
+    placed = tuple(name for name in channels if electrodes.is_standard(name))
+    if not generic.suits(placed):
+        raise InputError(
+            f"None of the channels {', '.join(channels)} is a standard electrode over the middle or back of "
+            "the head (such as Cz, Pz, PO7). Check the cap, name the channels with --channels, or calibrate."
+        )
+    preprocessing = Preprocessing()
+    times_s = preprocessing.times_s
+    spatial = 0.8 * electrodes.similarity(placed, placed) + 0.2 * np.eye(len(placed))
+    temporal = linalg.toeplitz(np.exp(-(times_s - times_s[0]) / 0.06))
+    weights = np.linalg.solve(spatial, generic.on(placed, times_s)[0]) @ np.linalg.inv(temporal)
+    weights /= np.sqrt(np.trace(weights.T @ spatial @ weights @ temporal))
+    return Model(
+        preprocessing=preprocessing,
+        channels=placed,
+        cleaner=Cleaner(np.ones(len(placed)), spatial, knows_level=False),
+        decoder=DEFAULT,
+        scorer=LinearScorer(weights, 0.0),
+        densities=Densities(mean=-0.08, sd=1, shift=0.6, spread=0),
+        memory=Memory.empty(generic, len(placed), preprocessing.samples),
+        origin="generic",
+        adapts=True,
+        trusted=False,
+    )
+
+
+def fitted_to(model: Model | Generic, channels: Sequence[str], where: str) -> Model:
+    """The model to start a session on these channels with. A self-taught one moves to another cap."""
+    if isinstance(model, Generic):
+        return generic_start(model, channels)
+    if model.origin == "generic" and not set(model.channels) <= set(channels):
+        return _restarted(model, channels)
+    electrodes.rows_of(model.channels, channels, where)
+    return model
+
+
+def _restarted(model: Model, channels: Sequence[str]) -> Model:
+    memory = model.memory
+    assert memory is not None and memory.generic is not None
+    generic = memory.generic
+    if model.trusted:
+        response = believe(model, memory).response / _to_cleaned_units(model.cleaner, memory)[:, None]
+        generic = generic.with_favourite(model.channels, model.preprocessing.times_s, response)
+    return generic_start(generic, channels)
+
+
+def is_silent(model: Model) -> bool:
+    """Whether a response should have emerged by now, and has not."""
+    return not model.trusted and model.memory is not None and model.memory.selections >= _SILENT_SELECTIONS
+
+
+def learn(model: Model, sighting: Sighting, *, first_of_session: bool = False) -> Lesson:
+    nothing = Lesson(model, np.zeros(len(sighting.prior)))
+    if first_of_session or not model.cleaner.knows_level:
+        model = _acquainted(model, sighting)
+    assert model.memory is not None
+    rows = electrodes.rows_of(model.channels, sighting.channels, "The EEG")
+    epochs, kept = model.cleaner.apply(sighting.epochs_uv[:, rows])
+    if len(epochs) < _MIN_EPOCHS or not model.cleaner.knows_level:
+        return nothing
+    responses = expected_responses(sighting.onsets_s, sighting.flashed)[kept]
+    before = model.memory.with_noise(epochs)
+    recent = (*before.recent, Observation.of(epochs, responses, sighting.prior))
+    memory = replace(before, recent=recent, selections=before.selections + 1)
+    belief = believe(model, memory)
+    posterior = belief.posteriors[-1]
+    if model.trusted and posterior.sum() < 0.5:
+        # A long rest must not push the attended selections out of the memory.
+        return Lesson(replace(model, memory=before), posterior)
+    scorer = personal_scorer(memory, belief)
+    densities = _densities(memory, belief, responses)
+    trusted = belief.evidence > _TRUSTED_EVIDENCE and memory.selections >= _TRUSTED_SELECTIONS
+    if len(recent) > OPEN_SELECTIONS:
+        memory = memory.with_settled(recent[0], belief.posteriors[0], float(belief.held_out[0]))
+        gained = max(float(belief.support[0]), 0) * float(belief.posteriors[0].sum())
+        memory = replace(memory, recent=recent[1:], evidence=memory.evidence + gained)
+    model = replace(model, memory=memory, scorer=scorer, densities=densities, trusted=trusted)
+    return Lesson(model, posterior, belief.posteriors)
+
+
+def _acquainted(model: Model, sighting: Sighting) -> Model:
+    """The model, told which electrodes work today and how large the signal is."""
+    usable, size_uv = survey(sighting.epochs_uv)
+    names = [name for name, good in zip(sighting.channels, usable, strict=True) if good]
+    placed = [name for name in names if electrodes.is_standard(name)]
+    new = not model.cleaner.knows_level or not set(placed) <= set(model.channels)
+    if model.origin == "generic" and new:
+        if not (model.memory and model.memory.generic and model.memory.generic.suits(placed)):
+            return model
+        model = _restarted(model, placed)
+        rows = electrodes.rows_of(model.channels, sighting.channels, "The EEG")
+        return replace(model, cleaner=Cleaner.fit(sighting.epochs_uv[:, rows]))
+    rows = electrodes.rows_of(model.channels, sighting.channels, "The EEG")
+    gain = float(np.median(size_uv[rows] / model.cleaner.scale_uv))
+    if gain > 0 and not 0.5 < gain < 2:
+        return replace(model, cleaner=replace(model.cleaner, scale_uv=gain * model.cleaner.scale_uv))
+    return model
+
+
+def _to_cleaned_units(cleaner: Cleaner, memory: Memory) -> np.ndarray:
+    """Each channel's factor from a generic response to this person's cleaned epochs."""
+    return np.median(cleaner.scale_uv) / cleaner.scale_uv * np.sqrt(np.diag(memory.lags[0]).mean())
+
+
+def believe(model: Model, memory: Memory) -> Belief:
+    return belief_of(memory, model.cleaner, model.channels, model.preprocessing.times_s)
+
+
+def belief_of(memory: Memory, cleaner: Cleaner, channels: Sequence[str], times_s: np.ndarray) -> Belief:
+    if memory.generic is None:
+        return infer(memory, np.zeros((1, *memory.mean.shape)), np.zeros(1), times_s)
+    moved = memory.generic.on(channels, times_s - LATENCIES_S[:, None]).transpose(0, 2, 1, 3)
+    # A direction with no noise in it (under an average reference, say) has no response in it either.
+    noise = memory.lags[0]
+    present = np.linalg.solve(stationary.regularised(memory.lags[:1], 0.01)[0], noise)
+    candidates = (present * _to_cleaned_units(cleaner, memory)) @ moved.reshape(-1, *memory.mean.shape)
+    log_prior = np.log(memory.generic.weights)[:, None] + latency_log_prior()
+    return infer(memory, candidates, log_prior.ravel(), times_s)
+
+
+def personal_scorer(memory: Memory, belief: Belief) -> LinearScorer:
+    """HOSRDA and LDA on the believed response, with scores of mean 0 and variance 1 over all flashes."""
+    total, weight = memory.response_sum, memory.weight
+    for seen, posterior in zip(memory.recent, belief.posteriors, strict=True):
+        total = total + np.tensordot(posterior, seen.sums, 1)
+        weight += float(posterior @ seen.weights)
+    # The person's plain mean gains a say as it firms up, in case the prior's shape does not suit them.
+    response = belief.response + 0.5 * (total - weight * belief.response) / (weight + 100)
+    weights = stationary.discriminant(response, memory.lags)
+    weights /= np.sqrt(stationary.score_variance(weights, memory.lags))
+    return LinearScorer(weights, -float((weights * memory.mean).sum()))
+
+
+def _densities(memory: Memory, belief: Belief, responses: np.ndarray) -> Densities:
+    weight = memory.weight + sum(
+        float(posterior @ seen.weights) for seen, posterior in zip(memory.recent, belief.posteriors, strict=True)
+    )
+    # One standard error below the estimate: cautious while little is known.
+    shift = (memory.held_out_sum + belief.held_out.sum()) / (weight + 1) - 1 / np.sqrt(weight + 1)
+    shift = max(float(shift), 0.1)
+    variance = max(1 - shift**2 * float(responses.var(axis=0).mean()), 0.5)
+    return Densities(mean=-shift * responses.mean(), sd=np.sqrt(variance), shift=shift, spread=shift / 4)

@@ -1,0 +1,105 @@
+"""HOSRDA and LDA from two moments, for noise whose covariance depends on the lag alone.
+
+`lags` is (samples, channels, channels): entry k is the covariance of the channels at one time with the
+channels k samples later. Averaging over time makes it far less noisy than a full covariance
+(Sosulski and Tangermann 2022), and it needs no labels.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+RANKS = (2, 3, 4, 6)
+RIDGE = 0.003
+_ITERATIONS = 4
+
+_PRIOR_VARIANCE = 0.05
+_UNSTRUCTURED = 0.3
+_SMOOTH_S = 0.04
+_CENTRE_S, _WIDTH_S = 0.36, 0.2
+
+
+def lagged_covariance(centred: np.ndarray) -> np.ndarray:
+    """`lags` of centred (flashes, channels, samples), tapered so that the full matrix is positive."""
+    flashes, channels, samples = centred.shape
+    rows = centred.reshape(flashes, -1).astype(np.float32)
+    full = (rows.T @ rows).reshape(channels, samples, channels, samples)
+    return np.stack([np.trace(full, lag, 1, 3) for lag in range(samples)]).astype(float) / (flashes * samples)
+
+
+def _blocks(lags: np.ndarray) -> np.ndarray:
+    """(samples, samples, channels, channels): the covariance between each pair of times."""
+    samples = len(lags)
+    both = np.concatenate([lags[:0:-1].transpose(0, 2, 1), lags])
+    time = np.arange(samples)
+    return both[time[None] - time[:, None] + samples - 1]
+
+
+def block_toeplitz(lags: np.ndarray) -> np.ndarray:
+    """The covariance of flattened (channels, samples) epochs."""
+    size = lags.shape[0] * lags.shape[1]
+    return _blocks(lags).transpose(2, 0, 3, 1).reshape(size, size)
+
+
+def regularised(lags: np.ndarray, ridge: float) -> np.ndarray:
+    lags = lags.copy()
+    lags[0] += ridge * np.trace(lags[0]) / len(lags[0]) * np.eye(len(lags[0]))
+    return lags
+
+
+def spatial_factor(response: np.ndarray, lags: np.ndarray, rank: int) -> np.ndarray:
+    """HOSRDA's spatial factor. With two classes, each regression spans scatter^-1 @ response."""
+    temporal = np.linalg.svd(response, full_matrices=False)[2][:rank].T
+    for _ in range(_ITERATIONS):
+        projector = temporal @ temporal.T
+        overlap = np.array([np.trace(projector, lag) for lag in range(len(lags))])
+        overlap[0] /= 2
+        half = np.tensordot(overlap, lags, 1)
+        spatial = np.linalg.qr(np.linalg.solve(half + half.T, response @ temporal))[0]
+        scatter = linalg.toeplitz(np.tensordot(lags, spatial @ spatial.T, 2))
+        temporal = np.linalg.qr(np.linalg.solve(scatter, response.T @ spatial))[0]
+    return spatial
+
+
+def score_variance(weights: np.ndarray, lags: np.ndarray) -> float:
+    samples = len(lags)
+    untapered = lags * (samples / (samples - np.arange(samples)))[:, None, None]
+    tapered, plain = (float(weights.ravel() @ block_toeplitz(each) @ weights.ravel()) for each in (lags, untapered))
+    # Without its taper the estimate is unbiased, but from few epochs it need not be positive.
+    return max(plain, tapered / 2)
+
+
+def response_prior(lags: np.ndarray, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The spatial and temporal covariance of a plausible response.
+
+    It is smooth in time, largest around the P300, and spread over the scalp mostly as the background is.
+    """
+    spatial = _PRIOR_VARIANCE * (1 - _UNSTRUCTURED) * regularised(lags[:1], _UNSTRUCTURED / (1 - _UNSTRUCTURED))[0]
+    envelope = np.exp(-0.5 * ((times_s - _CENTRE_S) / _WIDTH_S) ** 2)
+    return spatial, np.outer(envelope, envelope) * np.exp(-0.5 * ((times_s[:, None] - times_s) / _SMOOTH_S) ** 2)
+
+
+def discriminant(
+    response: np.ndarray,
+    lags: np.ndarray,
+    ranks: Sequence[int] = RANKS,
+    ridge: float = RIDGE,
+    doubt: tuple[np.ndarray, np.ndarray] | None = None,
+) -> np.ndarray:
+    """(channels, samples) weights: the mean over ranks of LDA on HOSRDA's spatial components.
+
+    `doubt` is a `response_prior` in units of the response's sampling noise. Given that, the response is
+    taken half way to its posterior mean, which did better than either end in cross-validation.
+    """
+    lags = regularised(lags, ridge)
+    weights = np.zeros(response.shape)
+    for rank in ranks:
+        spatial = spatial_factor(response, lags, min(rank, *response.shape))
+        components = (spatial.T @ response).ravel()
+        noise = block_toeplitz(spatial.T @ lags @ spatial)
+        solution = np.linalg.solve(noise, components)
+        if doubt is not None:
+            solution -= np.linalg.solve(noise + np.kron(spatial.T @ doubt[0] @ spatial, doubt[1]), components) / 2
+        weights += spatial @ solution.reshape(spatial.shape[1], -1)
+    return weights / len(ranks)

@@ -1,0 +1,11 @@
+"""Sizes past which input is refused, all well above real use."""
+
+MAX_CHANNELS = 256
+MIN_RATE_HZ = 100.0
+MAX_RATE_HZ = 20_000.0
+MAX_DURATION_S = 24 * 3600.0
+MAX_FLASHES = 1_000_000
+MAX_SYMBOLS = 400
+MAX_RECORDING_BYTES = 8 * 2**30
+MAX_MODEL_BYTES = 512 * 2**20
+MAX_TEXT_BYTES = 200 * 2**20

@@ -1,0 +1,111 @@
+"""A recording in memory, whatever file it came from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibration import limits
+from calibration.channels import require_distinct
+from calibration.errors import InputError
+
+IDLE = "none"
+"""The intended symbol of a person who was told to attend nothing."""
+
+# Where selections are not numbered, a pause this many times the usual flash interval separates two.
+_PAUSE_INTERVALS = 6
+
+
+@dataclass(frozen=True)
+class Flash:
+    """One intensification. What the file does not say is None, or empty."""
+
+    onset_s: float
+    selection: int | None = None
+    symbols: tuple[str, ...] = ()
+    is_target: bool | None = None
+    intended: str | None = None
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The flashes that lead to one symbol, and their rows in the recording's `flashes`."""
+
+    rows: tuple[int, ...]
+    flashes: tuple[Flash, ...]
+    symbols: tuple[str, ...]
+
+    @property
+    def intended(self) -> str | None:
+        """The symbol attended, from the label or else from the target flashes."""
+        stated = next((flash.intended for flash in self.flashes if flash.intended), None)
+        targets = [set(flash.symbols) for flash in self.flashes if flash.is_target]
+        common = set.intersection(*targets) if targets else set()
+        return stated or (common.pop() if len(common) == 1 else None)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Continuous EEG, (channels, samples), with its flashes on the same clock as `times_s`."""
+
+    name: str
+    samples_uv: np.ndarray
+    times_s: np.ndarray
+    rate_hz: float
+    channels: tuple[str, ...]
+    flashes: tuple[Flash, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_size(self.name, len(self.channels), self.rate_hz, len(self.times_s))
+        require_distinct(self.channels, self.name)
+        if len(self.flashes) > limits.MAX_FLASHES:
+            raise InputError(f"{self.name} has over {limits.MAX_FLASHES:,} flashes. Split it.")
+
+    def selections(self) -> list[Selection]:
+        """The flashes in time order, grouped by selection."""
+        order = sorted(range(len(self.flashes)), key=lambda row: self.flashes[row].onset_s)
+        intervals = np.diff([self.flashes[row].onset_s for row in order])
+        pause_s = _PAUSE_INTERVALS * float(np.median(intervals)) if len(intervals) else 0.0
+        groups: list[list[int]] = []
+        for place, row in enumerate(order):
+            number = self.flashes[row].selection
+            if (
+                not groups
+                or number != self.flashes[groups[-1][-1]].selection
+                or (number is None and intervals[place - 1] > pause_s)
+            ):
+                groups.append([])
+            groups[-1].append(row)
+        everything = _symbols_of(self.flashes)
+        selections = []
+        for rows in groups:
+            flashes = tuple(self.flashes[row] for row in rows)
+            # A selection cut short within its first repetition has not shown all its symbols.
+            repeats = len({flash.symbols for flash in flashes}) < len(flashes)
+            symbols = _symbols_of(flashes) if repeats else everything
+            if len(symbols) > limits.MAX_SYMBOLS:
+                raise InputError(
+                    f"{self.name} flashes over {limits.MAX_SYMBOLS} different symbols. "
+                    "Check the symbols column of its events."
+                )
+            selections.append(Selection(tuple(rows), flashes, symbols))
+        return selections
+
+
+def _symbols_of(flashes: tuple[Flash, ...]) -> tuple[str, ...]:
+    return tuple(sorted({symbol for flash in flashes for symbol in flash.symbols}))
+
+
+def check_size(name: str, channels: int, rate_hz: float, samples: int) -> None:
+    """Refuse a signal outside the limits; a reader calls this before it loads the samples."""
+    if not 1 <= channels <= limits.MAX_CHANNELS:
+        raise InputError(
+            f"{name} has {channels} EEG channels; 1 to {limits.MAX_CHANNELS} are supported. "
+            "Check that it is the right one."
+        )
+    if not limits.MIN_RATE_HZ <= rate_hz <= limits.MAX_RATE_HZ:
+        raise InputError(
+            f"{name} is sampled at {rate_hz:g} Hz; {limits.MIN_RATE_HZ:g} to {limits.MAX_RATE_HZ:g} Hz "
+            "is supported. Record at another rate."
+        )
+    if samples / rate_hz > limits.MAX_DURATION_S:
+        raise InputError(f"{name} is longer than {limits.MAX_DURATION_S / 3600:g} hours. Split it.")

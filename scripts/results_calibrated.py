@@ -1,0 +1,73 @@
+"""Train on each person's train runs and decode their test runs, with the default settings throughout."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from common import data_parser, flash_auc, intentions, people, print_table, runs, unlabelled
+
+from calibration.epochs import labelled_epochs
+from calibration.recordings import IDLE
+from calibration.training import PRESETS, train
+from speller.decoding import decode
+from speller.evidence import IDLE_ODDS, Choice, Decision, Stopping
+
+
+@dataclass
+class Result:
+    auc: float
+    adapted_auc: float
+    selections: list[tuple[Decision, str]]
+    """Each attended selection's decision and intended symbol."""
+    with_idle: list[tuple[Decision, str]]
+    """The same with "no selection" allowed, for people who had idle periods."""
+
+
+def measure(person: Path, preset: str = "default") -> Result:
+    preprocessing, decoder = PRESETS[preset]
+    model = train(labelled_epochs(runs(person, "train"), preprocessing), decoder).model
+    tests = runs(person, "test")
+    blind, meant = [unlabelled(run) for run in tests], intentions(tests)
+    fixed = decode(blind, model, Stopping())
+    adapted = decode(blind, model, Stopping(), adapt=model.memory is not None)
+    with_idle = []
+    if IDLE in meant:
+        idle = decode(blind, model, Stopping(), chooser=lambda keys, _: Choice(keys, idle_odds=IDLE_ODDS))
+        with_idle = list(zip(idle.decisions, meant, strict=True))
+    selections = [pair for pair in zip(fixed.decisions, meant, strict=True) if pair[1] not in (None, IDLE)]
+    return Result(
+        flash_auc(tests, fixed.flash_scores), flash_auc(tests, adapted.flash_scores), selections, with_idle
+    )
+
+
+def right(pairs: list[tuple[Decision, str]]) -> str:
+    return f"{sum(decision.symbol == meant for decision, meant in pairs)} of {len(pairs)}" if pairs else ""
+
+
+def main() -> None:
+    parser = data_parser(__doc__)
+    parser.add_argument("--preset", choices=PRESETS, default="default")
+    arguments = parser.parse_args()
+    results = {person.name: measure(person, arguments.preset) for person in people(arguments.data)}
+    everyone = results["all"] = Result(
+        float(np.mean([result.auc for result in results.values()])),
+        float(np.mean([result.adapted_auc for result in results.values()])),
+        [pair for result in results.values() for pair in result.selections],
+        [pair for result in results.values() for pair in result.with_idle],
+    )
+    print_table(
+        ["Person", "AUC", "AUC while adapting", "Right", "Flashes"],
+        (
+            [name, f"{r.auc:.3f}", f"{r.adapted_auc:.3f}", right(r.selections)]
+            + [sum(decision.flashes for decision, _ in r.selections) or ""]
+            for name, r in results.items()
+        ),
+    )
+    print("Right at a stated 0.95 or more:", right([p for p in everyone.selections if p[0].probability >= 0.95]))
+    idle = [decision for decision, meant in everyone.with_idle if meant == IDLE]
+    print(f"With --idle: {sum(d.symbol is not None for d in idle)} selections in {len(idle)} idle periods;")
+    print("  attended selections right:", right([pair for pair in everyone.with_idle if pair[1] != IDLE]))
+
+
+if __name__ == "__main__":
+    main()

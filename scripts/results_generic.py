@@ -1,0 +1,73 @@
+"""Spelling with no calibration, on people who are not in the generic model, judged as typed at the time."""
+
+from pathlib import Path
+
+import numpy as np
+from common import attended, data_parser, intentions, people, print_table, runs, unlabelled
+from joblib import Parallel, delayed
+
+from calibration.epochs import labelled_epochs
+from calibration.model import shipped_generic
+from calibration.preprocessing import Preprocessing
+from calibration.training import train
+from speller.decoding import decode
+from speller.evidence import Stopping
+
+FIRST = 14
+STOPPING = Stopping(max_flashes=120)
+IN_THE_MODEL = ("bigp3",)
+WITHOUT_SYMBOLS = ("gtec",)
+
+
+def outcomes(recordings, model, shift_s=0.0, adapt=None) -> np.ndarray:
+    """(selections, 2): whether each was right, and its flashes."""
+    decoded = decode([unlabelled(run, shift_s) for run in recordings], model, STOPPING, adapt=adapt)
+    pairs = zip(decoded.decisions, intentions(recordings), strict=True)
+    return np.array([(decision.symbol == meant, decision.flashes) for decision, meant in pairs])
+
+
+def measure(person: Path) -> dict[str, np.ndarray]:
+    training, tests = runs(person, "train"), runs(person, "test")
+    first, generic = attended(training + tests, FIRST), shipped_generic()
+    calibrated = train(labelled_epochs(training, Preprocessing())).model
+    return {
+        "adapting": outcomes(first, generic),
+        "onsets -40 ms": outcomes(first, generic, -0.04),
+        "onsets +80 ms": outcomes(first, generic, 0.08),
+        "fixed": outcomes(first, generic, adapt=False),
+        "calibrated": outcomes(attended(tests), calibrated),
+    }
+
+
+def cells(parts: list[np.ndarray]) -> list[str]:
+    rows = np.concatenate(parts)
+    if not len(rows):
+        return ["", ""]
+    return [f"{rows[:, 0].sum()} of {len(rows)} ({rows[:, 0].mean():.0%})", f"{rows[:, 1].mean():.0f}"]
+
+
+def main() -> None:
+    data = data_parser(__doc__).parse_args().data
+    folders = [each for each in people(data) if not each.name.startswith(IN_THE_MODEL + WITHOUT_SYMBOLS)]
+    results = Parallel(n_jobs=-1)(delayed(measure)(person) for person in folders)
+
+    def pooled(name: str, part: slice) -> list[str]:
+        return cells([result[name][part] for result in results])
+
+    print_table(
+        ["Generic model", "Right", "Flashes", "Right from the sixth on", "Flashes"],
+        ([name, *pooled(name, slice(None)), *pooled(name, slice(5, None))] for name in list(results[0])[:4]),
+    )
+    curves = ("adapting", "fixed", "calibrated")
+    print_table(
+        ["Selection", *(heading for name in curves for heading in (name.capitalize(), "Flashes"))],
+        ([n + 1, *(cell for name in curves for cell in pooled(name, slice(n, n + 1)))] for n in range(FIRST)),
+    )
+    print_table(
+        ["Person", "Adapting", "Flashes"],
+        ([person.name, *cells([result["adapting"]])] for person, result in zip(folders, results, strict=True)),
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""EEG from amplifiers, onto one clock and into microvolts."""

@@ -1,0 +1,181 @@
+"""The one engine: samples and markers in, scores and decisions out. It never reads a clock."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from calibration.adaptation.learning import Lesson, Sighting, learn
+from calibration.channels import rows_of
+from calibration.errors import InputError
+from calibration.model import Model
+from speller.epoching import Epocher
+from speller.evidence import Choice, Decision, Posterior, Stopping, conclude
+
+# An untrusted model decides only by refitting on the flashes so far: this often, and this strictly.
+_FIRST_LOOK = 48
+_LOOK_EVERY = 12
+_LOOK_CONFIDENCE = 0.995
+_REVISION_CONFIDENCE = 0.97
+
+
+@dataclass(frozen=True)
+class Scored:
+    """One flash's score: None where it was rejected, with `lost` where its samples were missing."""
+
+    onset_s: float
+    score: float | None
+    lost: bool
+
+
+@dataclass(frozen=True)
+class Revision:
+    """The belief that an earlier selection was meant otherwise."""
+
+    selection: int
+    symbol: str
+    probability: float
+
+
+@dataclass
+class _Open:
+    number: int
+    choice: Choice
+    posterior: Posterior | None
+    waiting: deque[tuple[float, np.ndarray]] = field(default_factory=deque)
+    counted: list[tuple[float, np.ndarray, np.ndarray]] = field(default_factory=list)
+    decision: Decision | None = None
+    lesson: Lesson | None = None
+    """From the latest look. A selection that has had one is decided by one."""
+
+
+class Engine:
+    """Call `begin`, then `add_samples`, `add_flash` and `advance` until there is a `decision`, then `close`.
+
+    One selection is open at a time. Flashes that follow its decision are still scored but count for
+    nothing, and a flash that names another selection is ignored, so nothing leaks from one to the next.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        rate_hz: float,
+        channels: Sequence[str],
+        stopping: Stopping,
+        adapt: bool | None = None,
+    ) -> None:
+        self.model = model
+        self.stopping = stopping
+        self.adapts = model.adapts if adapt is None else adapt
+        if self.adapts and model.memory is None:
+            raise InputError(
+                "This model cannot adapt: that needs the default decoder and preset, and a calibration "
+                "that found a response. Leave out --adapt, or train again."
+            )
+        self._channels = tuple(channels)
+        self._rows = rows_of(model.channels, channels, "The EEG")
+        self._epocher = Epocher(model.preprocessing, rate_hz, len(channels))
+        self._open: _Open | None = None
+        self._remembered: deque[tuple[int, Choice, str | None]] = deque(maxlen=64)
+        self._first = True
+
+    def add_samples(self, times_s: np.ndarray, samples_uv: np.ndarray) -> None:
+        self._epocher.add(times_s, samples_uv)
+
+    def begin(self, selection: int, choice: Choice) -> None:
+        """Open a selection. One that was not closed is forgotten."""
+        posterior = Posterior(choice, self.model.densities) if choice.symbols else None
+        self._open = _Open(selection, choice, posterior)
+
+    def add_flash(self, selection: int, onset_s: float, symbols: Sequence[str]) -> None:
+        if self._open and self._open.number == selection:
+            flashed = np.array([symbol in symbols for symbol in self._open.choice.symbols], dtype=bool)
+            self._open.waiting.append((onset_s, flashed))
+
+    @property
+    def decision(self) -> Decision | None:
+        return self._open.decision if self._open else None
+
+    @property
+    def in_flight(self) -> int:
+        """Flashes whose epochs have not yet arrived."""
+        return len(self._open.waiting) if self._open else 0
+
+    def probabilities(self) -> dict[str, float]:
+        if not (self._open and self._open.posterior):
+            return {}
+        lesson = self._open.lesson
+        values = lesson.posterior if lesson else self._open.posterior.probabilities()
+        return dict(zip(self._open.choice.symbols, values.tolist(), strict=True))
+
+    def advance(self, *, flush: bool = False) -> list[Scored]:
+        """Score every flash whose epoch is complete; with `flush`, give up on the others."""
+        current = self._open
+        results = []
+        while current and current.waiting and (flush or self._epocher.has_passed(current.waiting[0][0])):
+            onset_s, flashed = current.waiting.popleft()
+            epoch = self._epocher.cut(onset_s)
+            score = None if epoch is None else self.model.score(epoch[self._rows])
+            results.append(Scored(onset_s, score, lost=epoch is None))
+            if current.decision is None:
+                if epoch is None:
+                    epoch = np.full((len(self._channels), self.model.preprocessing.samples), np.nan)
+                current.counted.append((onset_s, flashed, epoch))
+                if current.posterior:
+                    current.posterior.update(onset_s, flashed, score)
+                    self._decide(current, last=len(current.counted) == self.stopping.max_flashes)
+        return results
+
+    def finish(self) -> Decision:
+        """There will be no more flashes: decide on what there is."""
+        current = self._open
+        assert current is not None
+        if current.decision is None and current.posterior:
+            self._decide(current, last=True)
+        current.decision = current.decision or Decision(None, 0.0, len(current.counted))
+        return current.decision
+
+    def close(self) -> list[Revision]:
+        """End a decided selection and, when adapting, learn from it. This is the slow step."""
+        current, self._open = self._open, None
+        if not (self.adapts and current and current.posterior and current.decision and current.counted):
+            return []
+        lesson = current.lesson or self._lesson(current)
+        self.model, self._first = lesson.model, False
+        self._rows = rows_of(self.model.channels, self._channels, "The EEG")
+        if not lesson.revised:
+            return []
+        self._remembered.append((current.number, current.choice, current.decision.symbol))
+        revisions = []
+        for (number, choice, typed), posterior in zip(
+            reversed(self._remembered), reversed(lesson.revised), strict=False
+        ):
+            symbol = choice.symbols[int(posterior.argmax())]
+            if typed is not None and symbol != typed and posterior.max() >= _REVISION_CONFIDENCE:
+                revisions.append(Revision(number, symbol, float(posterior.max())))
+        return revisions[::-1]
+
+    def _decide(self, current: _Open, *, last: bool) -> None:
+        assert current.posterior is not None
+        flashes = len(current.counted)
+        by_looking = not self.model.trusted or current.lesson or self._misses_everything(current)
+        if not (self.adapts and by_looking):
+            current.decision = current.posterior.decide(self.stopping, last=last)
+            return
+        due = flashes >= max(_FIRST_LOOK, self.stopping.min_flashes) and flashes % _LOOK_EVERY == 0
+        if last or (due and self.stopping.confidence < 1):
+            current.lesson = self._lesson(current)
+            posterior, odds = current.lesson.posterior, current.choice.idle_odds
+            attending = posterior.sum() > (0 if odds is None else odds / (1 + odds))
+            confidence = max(self.stopping.confidence, _LOOK_CONFIDENCE)
+            current.decision = conclude(current.choice, posterior, flashes, confidence, attending, last)
+
+    def _misses_everything(self, current: _Open) -> bool:
+        # On a new day the amplifier's gain may differ so much that every epoch looks like an artifact.
+        return self._first and current.posterior is not None and current.posterior.scored == 0
+
+    def _lesson(self, current: _Open) -> Lesson:
+        onsets_s, flashed, epochs_uv = map(np.array, zip(*current.counted, strict=True))
+        sighting = Sighting(self._channels, epochs_uv, onsets_s, flashed, current.choice.prior_array())
+        return learn(self.model, sighting, first_of_session=self._first)

@@ -1,0 +1,120 @@
+"""The posterior over symbols, and the rule that ends a selection."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from calibration.densities import Densities, recovery
+
+# Overlapping epochs share their noise, so flashes taken as independent overstate the evidence.
+_TEMPER = 0.85
+
+# The flash that breaks a pause startles, so it evokes part of a response whatever was attended.
+_FIRST_FLASH_WEIGHT = 0.4
+
+# With nothing attended, scores lie between the non-targets' mean and the mean of all flashes, the nearer
+# to the latter the more the epochs overlap. These are shares of the way.
+_IDLE_OFFSETS = np.array([0.0, 0.5, 1.0])
+
+IDLE_ODDS = 100.0
+_SURELY_IDLE_ODDS = 1e-4
+_GUARDED_CAUTION = 10.0
+
+
+@dataclass(frozen=True)
+class Stopping:
+    confidence: float = 0.95
+    """The posterior at which a selection ends; 1 never ends one early."""
+    min_flashes: int = 6
+    max_flashes: int | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What one selection is between."""
+
+    symbols: tuple[str, ...]
+    prior: Mapping[str, float] | None = None
+    guarded: Collection[str] = field(default_factory=frozenset)
+    """Symbols that need ten times the usual odds, and are never a best guess."""
+    idle_odds: float | None = None
+    """How much likelier attention must be than none; None always selects. With nothing attended, the
+    chance of a selection is about one in this many, however long the flashes go on."""
+
+    def prior_array(self) -> np.ndarray:
+        weights = np.array([self.prior[symbol] if self.prior else 1.0 for symbol in self.symbols])
+        return weights / weights.sum()
+
+    def needs(self, symbol: str, confidence: float) -> float:
+        return 1 - (1 - confidence) / _GUARDED_CAUTION if symbol in self.guarded else confidence
+
+
+@dataclass(frozen=True)
+class Decision:
+    symbol: str | None
+    probability: float
+    flashes: int
+
+
+class Posterior:
+    """Bayes' rule, a flash at a time."""
+
+    def __init__(self, choice: Choice, densities: Densities) -> None:
+        self._choice = choice
+        self._densities = densities
+        self._log_prior = np.log(choice.prior_array())
+        self._log_ratio = np.zeros(len(choice.symbols))
+        self._idle_log_ratio = np.zeros(len(_IDLE_OFFSETS))
+        self._last_flashed_s = np.full(len(choice.symbols), -np.inf)
+        self.flashes = 0
+        self.scored = 0
+
+    def update(self, onset_s: float, flashed: np.ndarray, score: float | None) -> None:
+        """Take in one flash: a mask over the symbols, and its score unless it was rejected."""
+        self.flashes += 1
+        if score is not None:
+            self.scored += 1
+            responses = recovery(np.maximum(onset_s - self._last_flashed_s[flashed], 0))
+            weight = _TEMPER * (_FIRST_FLASH_WEIGHT if self.flashes == 1 else 1)
+            sizes = np.concatenate([responses, _IDLE_OFFSETS * responses.sum() / len(flashed)])
+            log_ratio = weight * self._densities.log_ratio(score, sizes)
+            self._log_ratio[flashed] += log_ratio[: len(responses)]
+            self._idle_log_ratio += log_ratio[len(responses) :]
+        self._last_flashed_s[flashed] = onset_s
+
+    def probabilities(self) -> np.ndarray:
+        """Over the symbols, given that one is attended."""
+        joint = self._log_prior + self._log_ratio
+        return np.exp(joint - np.logaddexp.reduce(joint))
+
+    def _log_odds_of_attention(self) -> float:
+        idle = np.logaddexp.reduce(self._idle_log_ratio) - np.log(len(_IDLE_OFFSETS))
+        return float(np.logaddexp.reduce(self._log_prior + self._log_ratio) - idle)
+
+    def decide(self, stopping: Stopping, *, last: bool = False) -> Decision | None:
+        """The decision, or None to go on. With `last` there are no more flashes."""
+        if not last and (self.flashes < stopping.min_flashes or stopping.confidence >= 1):
+            return None
+        probabilities = self.probabilities()
+        attending = True
+        if self._choice.idle_odds is not None:
+            log_odds = self._log_odds_of_attention()
+            attending = log_odds >= np.log(self._choice.idle_odds)
+            last = last or log_odds < np.log(_SURELY_IDLE_ODDS)
+        # A prior alone must not type: the EEG has to speak for the symbol too.
+        supported = last or self._log_ratio[probabilities.argmax()] > 0
+        attending = bool(attending and supported and self.scored)
+        return conclude(self._choice, probabilities, self.flashes, stopping.confidence, attending, last)
+
+
+def conclude(
+    choice: Choice, probabilities: np.ndarray, flashes: int, confidence: float, attending: bool, last: bool
+) -> Decision | None:
+    symbol, probability = choice.symbols[int(probabilities.argmax())], float(probabilities.max())
+    if attending and probability >= choice.needs(symbol, min(confidence, 0.9999) if last else confidence):
+        return Decision(symbol, probability, flashes)
+    if not last:
+        return None
+    good_guess = symbol not in choice.guarded and (choice.idle_odds is None or probability >= 0.5)
+    return Decision(symbol if attending and good_guess else None, probability, flashes)
