@@ -20,7 +20,7 @@ def expected_responses(onsets_s: np.ndarray, flashed: np.ndarray) -> np.ndarray:
 
 
 class Densities(BaseModel):
-    """Student-t densities of scores. A response of size r (0 to 1) adds r * shift, give or take r * spread."""
+    """Student-t densities of scores. A response of size r, 0 to 1, adds r * (shift +- spread)."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 

@@ -38,7 +38,9 @@ class Model:
     def score(self, epoch_uv: np.ndarray) -> float | None:
         """Standard deviations above the non-targets' mean; None is rejected."""
         epoch = self.cleaner(epoch_uv)
-        return None if epoch is None else float(self.densities.standardised(self.scorer.score(epoch[None]))[0])
+        return (
+            None if epoch is None else float(self.densities.standardised(self.scorer.score(epoch[None]))[0])
+        )
 
     def save(self, path: Path) -> None:
         fields = {name: getattr(self, name) for name in _SHARED_FIELDS}

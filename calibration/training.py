@@ -98,7 +98,9 @@ def train(
     return training
 
 
-def fit_decoder(estimator: Decoder, epochs: np.ndarray, is_target: np.ndarray, responses: np.ndarray) -> Decoder:
+def fit_decoder(
+    estimator: Decoder, epochs: np.ndarray, is_target: np.ndarray, responses: np.ndarray
+) -> Decoder:
     """Fit, telling a decoder that takes weights which targets came too soon for a full response."""
     if has_fit_parameter(estimator, "sample_weight"):
         weighted: Any = estimator
@@ -114,7 +116,9 @@ def target_responses(data: EpochSet) -> np.ndarray:
     return responses
 
 
-def _memory(generic: Generic | None, epochs: np.ndarray, responses: np.ndarray, selection: np.ndarray) -> Memory:
+def _memory(
+    generic: Generic | None, epochs: np.ndarray, responses: np.ndarray, selection: np.ndarray
+) -> Memory:
     certain = np.ones(1)
     memory = Memory.empty(generic, *epochs.shape[1:]).with_noise(epochs)
     memory = memory.with_settled(Observation.of(epochs, responses[:, None], certain), certain)

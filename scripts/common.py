@@ -15,7 +15,9 @@ DEFAULT_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 def data_parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--data", type=Path, default=DEFAULT_DATA, help="the folder laid out in docs/results.md")
+    parser.add_argument(
+        "--data", type=Path, default=DEFAULT_DATA, help="the folder laid out in docs/results.md"
+    )
     return parser
 
 

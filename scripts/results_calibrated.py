@@ -63,7 +63,9 @@ def main() -> None:
             for name, r in results.items()
         ),
     )
-    print("Right at a stated 0.95 or more:", right([p for p in everyone.selections if p[0].probability >= 0.95]))
+    print(
+        "Right at a stated 0.95 or more:", right([p for p in everyone.selections if p[0].probability >= 0.95])
+    )
     idle = [decision for decision, meant in everyone.with_idle if meant == IDLE]
     print(f"With --idle: {sum(d.symbol is not None for d in idle)} selections in {len(idle)} idle periods;")
     print("  attended selections right:", right([pair for pair in everyone.with_idle if pair[1] != IDLE]))

@@ -65,7 +65,10 @@ def main() -> None:
     )
     print_table(
         ["Person", "Adapting", "Flashes"],
-        ([person.name, *cells([result["adapting"]])] for person, result in zip(folders, results, strict=True)),
+        (
+            [person.name, *cells([result["adapting"]])]
+            for person, result in zip(folders, results, strict=True)
+        ),
     )
 
 

@@ -27,4 +27,6 @@ class Epocher:
 
     def cut(self, onset_s: float) -> np.ndarray | None:
         times_s, both = self._ring.view()
-        return cut_epoch(self._preprocessing, times_s, both[: self._channels], both[self._channels :], onset_s)
+        return cut_epoch(
+            self._preprocessing, times_s, both[: self._channels], both[self._channels :], onset_s
+        )

@@ -21,6 +21,10 @@ IDLE_ODDS = 100.0
 _SURELY_IDLE_ODDS = 1e-4
 _GUARDED_CAUTION = 10.0
 
+# When the flashes run out, the best guess needs this probability, if selecting nothing is allowed.
+_GUESS = 0.5
+_GUARDED_GUESS = 0.9
+
 
 @dataclass(frozen=True)
 class Stopping:
@@ -37,7 +41,7 @@ class Choice:
     symbols: tuple[str, ...]
     prior: Mapping[str, float] | None = None
     guarded: Collection[str] = field(default_factory=frozenset)
-    """Symbols that need ten times the usual odds, and are never a best guess."""
+    """Symbols that need ten times the usual odds."""
     idle_odds: float | None = None
     """How much likelier attention must be than none; None always selects. With nothing attended, the
     chance of a selection is about one in this many, however long the flashes go on."""
@@ -116,5 +120,5 @@ def conclude(
         return Decision(symbol, probability, flashes)
     if not last:
         return None
-    good_guess = symbol not in choice.guarded and (choice.idle_odds is None or probability >= 0.5)
-    return Decision(symbol if attending and good_guess else None, probability, flashes)
+    enough = _GUARDED_GUESS if symbol in choice.guarded else 0 if choice.idle_odds is None else _GUESS
+    return Decision(symbol if attending and probability >= enough else None, probability, flashes)

@@ -1,1 +1,1 @@
-"""What the patient sees."""
+"""What the patient sees: boards, flash schedules and displays. Nothing here knows of EEG."""

@@ -130,7 +130,9 @@ class _Selections:
         sums = (labels.transpose(1, 0, 2) @ self._sums).transpose(1, 0, 2)
         return sums, (labels * self._weights).sum(axis=2, keepdims=True)
 
-    def judge(self, information: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def judge(
+        self, information: np.ndarray, precision: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Score the selections under Gaussian beliefs in the response, (starts, selections, axes).
 
         Returns the symbols' probabilities given attention, each selection's log-likelihood ratio of

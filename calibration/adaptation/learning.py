@@ -24,6 +24,11 @@ _TRUSTED_SELECTIONS = 3
 _SILENT_SELECTIONS = 6
 _MIN_EPOCHS = 4
 
+NO_RESPONSE = (
+    "No response to the flashes has emerged. Check the cap, and that the patient can see and attend the "
+    "board; or calibrate."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
@@ -42,7 +47,7 @@ class Lesson:
     posterior: np.ndarray
     """Over the sighting's symbols. What is left of 1 is "nothing attended"."""
     revised: Sequence[np.ndarray] = ()
-    """The same for the selections that the model now remembers, ending with this one; empty if it does not."""
+    """The same for each selection that the model remembers, ending with this one; else empty."""
 
 
 def generic_start(generic: Generic, channels: Sequence[str]) -> Model:
@@ -182,7 +187,8 @@ def personal_scorer(memory: Memory, belief: Belief) -> LinearScorer:
 
 def _densities(memory: Memory, belief: Belief, responses: np.ndarray) -> Densities:
     weight = memory.weight + sum(
-        float(posterior @ seen.weights) for seen, posterior in zip(memory.recent, belief.posteriors, strict=True)
+        float(posterior @ seen.weights)
+        for seen, posterior in zip(memory.recent, belief.posteriors, strict=True)
     )
     # One standard error below the estimate: cautious while little is known.
     shift = (memory.held_out_sum + belief.held_out.sum()) / (weight + 1) - 1 / np.sqrt(weight + 1)

@@ -1,6 +1,7 @@
 """What is known of a person, as sums whose size does not grow with the session."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +62,9 @@ class Memory:
         lags = self.lags + share * (lagged_covariance(epochs - mean) - self.lags)
         return replace(self, mean=mean, lags=lags, flashes=self.flashes + len(epochs))
 
-    def with_settled(self, observation: Observation, posterior: np.ndarray, held_out: float = 0.0) -> "Memory":
+    def with_settled(
+        self, observation: Observation, posterior: np.ndarray, held_out: float = 0.0
+    ) -> "Memory":
         """Add a selection to the response for good, weighted by the probability of each symbol."""
         fade = min(1.0, _RESPONSE_WEIGHT / max(self.weight, 1.0))
         return replace(
@@ -81,13 +84,15 @@ class Memory:
     def from_arrays(cls, arrays: Arrays, shape: tuple[int, int]) -> "Memory":
         generic = under("generic", arrays)
         parts = (under(f"recent{place}", arrays) for place in range(OPEN_SELECTIONS))
-        memory = cls(
-            Generic.from_arrays(generic) if generic else None,
-            *(arrays[name] for name in _ARRAYS),
-            **{name: float(arrays[name]) for name in _NUMBERS},  # type: ignore[arg-type]
-            recent=tuple(Observation(**part) for part in parts if part),
-        )
-        shapes = {memory.mean.shape, memory.response_sum.shape, *(seen.sums.shape[1:] for seen in memory.recent)}
+        fields: dict[str, Any] = {name: arrays[name] for name in _ARRAYS}
+        fields |= {name: float(arrays[name]) for name in _NUMBERS}
+        recent = tuple(Observation(**part) for part in parts if part)
+        memory = cls(Generic.from_arrays(generic) if generic else None, recent=recent, **fields)
+        shapes = {
+            memory.mean.shape,
+            memory.response_sum.shape,
+            *(seen.sums.shape[1:] for seen in memory.recent),
+        }
         if shapes != {shape} or memory.lags.shape != (shape[1], shape[0], shape[0]):
             raise ValueError("its memory has the wrong shape")
         return memory

@@ -16,7 +16,11 @@ class HosrdaToeplitz(Decoder):
     """
 
     def __init__(
-        self, *, ranks: tuple[int, ...] = stationary.RANKS, ridge: float = stationary.RIDGE, epoch_s: float = 0.8
+        self,
+        *,
+        ranks: tuple[int, ...] = stationary.RANKS,
+        ridge: float = stationary.RIDGE,
+        epoch_s: float = 0.8,
     ) -> None:
         self.ranks = ranks
         self.ridge = ridge
@@ -30,7 +34,9 @@ class HosrdaToeplitz(Decoder):
         means = np.tensordot(members / counts[:, None], epochs, 1)
         lags = stationary.lagged_covariance(epochs - means[is_target.astype(int)])
         samples = epochs.shape[2]
-        spatial, temporal = stationary.response_prior(lags, (np.arange(samples) + 0.5) * self.epoch_s / samples)
+        spatial, temporal = stationary.response_prior(
+            lags, (np.arange(samples) + 0.5) * self.epoch_s / samples
+        )
         doubt = (spatial * counts.prod() / counts.sum(), temporal)
         weights = stationary.discriminant(means[1] - means[0], lags, self.ranks, self.ridge, doubt)
         self.scorer_ = LinearScorer(weights, -float((weights * means.mean(axis=0)).sum()))

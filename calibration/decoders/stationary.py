@@ -65,7 +65,9 @@ def spatial_factor(response: np.ndarray, lags: np.ndarray, rank: int) -> np.ndar
 def score_variance(weights: np.ndarray, lags: np.ndarray) -> float:
     samples = len(lags)
     untapered = lags * (samples / (samples - np.arange(samples)))[:, None, None]
-    tapered, plain = (float(weights.ravel() @ block_toeplitz(each) @ weights.ravel()) for each in (lags, untapered))
+    tapered, plain = (
+        float(weights.ravel() @ block_toeplitz(each) @ weights.ravel()) for each in (lags, untapered)
+    )
     # Without its taper the estimate is unbiased, but from few epochs it need not be positive.
     return max(plain, tapered / 2)
 
@@ -75,9 +77,13 @@ def response_prior(lags: np.ndarray, times_s: np.ndarray) -> tuple[np.ndarray, n
 
     It is smooth in time, largest around the P300, and spread over the scalp mostly as the background is.
     """
-    spatial = _PRIOR_VARIANCE * (1 - _UNSTRUCTURED) * regularised(lags[:1], _UNSTRUCTURED / (1 - _UNSTRUCTURED))[0]
+    spatial = (
+        _PRIOR_VARIANCE * (1 - _UNSTRUCTURED) * regularised(lags[:1], _UNSTRUCTURED / (1 - _UNSTRUCTURED))[0]
+    )
     envelope = np.exp(-0.5 * ((times_s - _CENTRE_S) / _WIDTH_S) ** 2)
-    return spatial, np.outer(envelope, envelope) * np.exp(-0.5 * ((times_s[:, None] - times_s) / _SMOOTH_S) ** 2)
+    return spatial, np.outer(envelope, envelope) * np.exp(
+        -0.5 * ((times_s[:, None] - times_s) / _SMOOTH_S) ** 2
+    )
 
 
 def discriminant(
@@ -100,6 +106,8 @@ def discriminant(
         noise = block_toeplitz(spatial.T @ lags @ spatial)
         solution = np.linalg.solve(noise, components)
         if doubt is not None:
-            solution -= np.linalg.solve(noise + np.kron(spatial.T @ doubt[0] @ spatial, doubt[1]), components) / 2
+            solution -= (
+                np.linalg.solve(noise + np.kron(spatial.T @ doubt[0] @ spatial, doubt[1]), components) / 2
+            )
         weights += spatial @ solution.reshape(spatial.shape[1], -1)
     return weights / len(ranks)

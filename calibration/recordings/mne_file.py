@@ -12,7 +12,9 @@ from calibration.recordings.recording import Recording, check_size
 
 
 def events_path(path: Path) -> Path:
-    return path.with_name(path.name.removesuffix(".gz").rsplit(".", 1)[0].removesuffix("_eeg") + "_events.tsv")
+    return path.with_name(
+        path.name.removesuffix(".gz").rsplit(".", 1)[0].removesuffix("_eeg") + "_events.tsv"
+    )
 
 
 def read(path: Path) -> Recording:

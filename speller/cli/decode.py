@@ -1,0 +1,88 @@
+"""speller decode"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from calibration.errors import InputError
+from speller.cli.common import SOURCE, Json, emit, progress, read_all, say, with_settings
+from speller.evidence import IDLE_ODDS, Choice, Decision, Stopping
+from speller.settings import Settings
+
+if TYPE_CHECKING:
+    from speller.decoding import Chooser
+
+
+@with_settings(*SOURCE, "confidence", "min_flashes", "adapt", "language_model")
+def decode(
+    changes: dict[str, Any],
+    model: Annotated[str, typer.Option(help="A model file, or `generic`.")],
+    recordings: Annotated[
+        list[Path] | None, typer.Argument(help="EEG files or stored sessions.", show_default=False)
+    ] = None,
+    max_flashes: Annotated[int | None, typer.Option(min=1, help="The most flashes to a selection.")] = None,
+    language: Annotated[
+        bool, typer.Option("--language", help="Use the language model as the prior.")
+    ] = False,
+    idle: Annotated[bool, typer.Option("--idle", help="Select nothing when nothing is attended.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Replay recordings through the engine; or with --source, follow another program's markers live."""
+    from threadpoolctl import threadpool_limits
+
+    from calibration.adaptation.learning import NO_RESPONSE, is_silent
+    from calibration.model import load_model
+    from speller import decoding
+
+    if bool(recordings) == ("source" in changes):
+        raise InputError("Give the recordings to decode, or a live --source, and not both.")
+    settings = Settings().changed(**changes)
+    stopping = Stopping(settings.confidence, settings.min_flashes, max_flashes)
+    loaded, chooser = load_model(model), _chooser(settings, language, idle)
+    # The matrices are small, so more threads only wait for each other.
+    with threadpool_limits(1):
+        if recordings:
+            runs = read_all(recordings, settings.channels)
+            with progress("Decoding", sum(len(run.selections()) for run in runs)) as step:
+                result = decoding.decode(
+                    runs, loaded, stopping, chooser=chooser, adapt=settings.adapt, on_selection=step
+                )
+        else:
+            from speller.following import follow
+
+            result = follow(settings, loaded, stopping, chooser, lambda decision: say(_row(decision)), say)
+    if is_silent(result.model):
+        say(NO_RESPONSE)
+    if result.flash_scores.count(None) > len(result.flash_scores) / 2:
+        say("Most flashes were rejected. Check the unit, and that the onsets lie within the recording.")
+    emit(
+        result.as_json(),
+        "\n".join([*map(_row, result.decisions), decoding.text_of(result.decisions)]),
+        as_json,
+    )
+
+
+def _row(decision: Decision) -> str:
+    return f"{decision.symbol or 'nothing':>8}  p={decision.probability:.3f}  {decision.flashes:>3} flashes"
+
+
+def _chooser(settings: Settings, language: bool, idle: bool) -> "Chooser":
+    from speller.decoding import text_of
+    from speller.language.model import LanguageModel
+    from speller.priors import key_prior
+    from stimuli.board import Key
+
+    predictor = LanguageModel.named(settings.language_model) if language or settings.language_model else None
+
+    def choose(symbols: tuple[str, ...], before: Sequence[Decision]) -> Choice:
+        keys = [Key(symbol, symbol, text=symbol.replace("_", " ")) for symbol in symbols]
+        prior = key_prior(keys, text_of(before), predictor, {}, {}, 0) if predictor and keys else None
+        return Choice(symbols, prior, idle_odds=IDLE_ODDS if idle else None)
+
+    return choose
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(decode)

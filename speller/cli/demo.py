@@ -1,0 +1,59 @@
+"""speller demo"""
+
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from speller.cli.common import SCREEN, STOPPING, TIMING, Json, emit, narrate, say, with_settings
+from speller.settings import Settings
+
+_SELECTIONS_PER_SYMBOL = 4
+
+
+@with_settings(*SCREEN, *TIMING, *STOPPING)
+def demo(
+    changes: dict[str, Any],
+    text: Annotated[str, typer.Option(help="What the simulated patient spells.")] = "HELLO WORLD",
+    calibrate: Annotated[
+        bool, typer.Option("--calibrate", help="Calibrate first, and not start at once.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Watch a simulated patient spell, with no calibration and no hardware."""
+    from speller import tasks
+    from speller.patients import Patient
+    from speller.session import board_for
+    from speller.simulation.intent import checked_script
+    from speller.simulation.patient import Simulation
+
+    settings = Settings(
+        source="simulated", windowed=True, timing="fast", pause_s=1.5, repetitions=6, speech=False
+    )
+    settings = settings.changed(**changes)
+    script = checked_script(text, board_for(settings, "talk"))
+    hooks = tasks.Hooks([narrate], simulation=Simulation(script, seed=settings.seed))
+    say(f"A simulated patient will spell {script}. The matrix flashes. Space pauses, Escape ends.")
+    with tempfile.TemporaryDirectory() as folder:
+        patient = Patient.named("demo", Path(folder))
+        if calibrate:
+            result, _ = tasks.calibrate(patient, settings.model_copy(update={"board": None}), hooks)
+            if result is None:
+                return emit({"text": "", "selections": [], "simulated": True}, "Ended.", as_json)
+            say(result.forecast.in_words())
+        spelled = tasks.spell(patient, settings, hooks, selections=_SELECTIONS_PER_SYMBOL * (len(script) + 2))
+    written, flashes = spelled.text.strip(), sum(decision.flashes for decision in spelled.decisions)
+    return emit(
+        {
+            "text": written,
+            "selections": [vars(decision) for decision in spelled.decisions],
+            "simulated": True,
+        },
+        f"{written}\n(simulated EEG: {len(spelled.decisions)} selections, {flashes} flashes)",
+        as_json,
+    )
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)

@@ -1,0 +1,1 @@
+"""A simulated patient, who knows the speller only through its markers."""

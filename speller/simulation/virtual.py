@@ -1,0 +1,67 @@
+"""A rig in simulated time, for running whole sessions faster than they would last."""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from speller.acquisition.timeline import Timeline
+from speller.markers import flash_marker
+from speller.reports import Report, Samples, Signals
+from speller.rig import Sink
+from speller.simulation.patient import SimulatedPatient, Simulation
+from stimuli.presenter import Command, Finished, Flashed, Ready, Run
+from stimuli.scene import Scene
+
+_STEP_S = 0.125
+
+
+class VirtualRig:
+    def __init__(self, simulation: Simulation) -> None:
+        self._now_s = 1000.0
+        self.patient = SimulatedPatient(simulation, self._now_s)
+        self.signals = Signals(simulation.name, simulation.rate_hz, self.patient.channels)
+        self.scene = Scene()
+        self.reports: list[Report] = [Ready(None)]
+        """To be given at the next poll."""
+        self._timeline = Timeline(simulation.rate_hz)
+        self._flashes: deque[Flashed] = deque()
+
+    def start(self, sink: Sink) -> None:
+        self._sink = sink
+
+    def now(self) -> float:
+        return self._now_s
+
+    def poll(self) -> list[Report]:
+        self._now_s += _STEP_S
+        reports, self.reports = self.reports, []
+        while self._flashes and self._flashes[0].onset_s <= self._now_s:
+            flash = self._flashes.popleft()
+            self.patient.intent.observe(flash.onset_s, flash_marker(flash.selection, flash.symbols))
+            reports += [flash] if self._flashes else [flash, Finished(flash.selection)]
+        for stamps, values in self.patient.packets(self._now_s):
+            times_s, uv = self._timeline.place(stamps, values, self._now_s)
+            reports.append(samples := Samples(times_s, uv.astype(np.float32), self._timeline.lost))
+            self._sink(samples)
+        return reports
+
+    def send(self, command: Command) -> None:
+        if self._flashes:
+            self.reports.append(Finished(self._flashes[0].selection))
+            self._flashes.clear()
+        if isinstance(command, Scene):
+            self.scene = command
+        elif isinstance(command, Run):
+            interval_s = command.on_s + command.off_s
+            self._flashes += (
+                Flashed(command.selection, self._now_s + 0.04 + place * interval_s, group)
+                for place, group in enumerate(command.groups)
+            )
+
+    def mark(self, event: Mapping[str, Any]) -> None:
+        self.patient.intent.observe(self._now_s, event)
+
+    def close(self) -> None:
+        pass

@@ -1,0 +1,61 @@
+"""The patient's window in a process of its own, where nothing that the session does can delay a flip.
+
+Its parent writes an `Appearance` and then commands to its standard input, and reads reports from its
+standard output. It ends when the input does, so it never outlives the session.
+"""
+
+import contextlib
+import gc
+import os
+import pickle
+import queue
+import sys
+import threading
+from typing import IO
+
+from pylsl import local_clock
+
+from stimuli.errors import StimulusError
+from stimuli.presenter import Close, Command, Presenter
+from stimuli.window import WindowDisplay
+
+
+def _listen(pipe: IO[bytes], commands: "queue.SimpleQueue[Command]") -> None:
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            commands.put(pickle.load(pipe))
+    commands.put(Close())
+
+
+def main() -> None:
+    inward, outward = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", buffering=0)
+    os.dup2(2, 1)  # Whatever the libraries print must not end up among the reports.
+
+    def report(message: object) -> None:
+        with contextlib.suppress(OSError):
+            outward.write(pickle.dumps(message))
+
+    try:
+        display = WindowDisplay(pickle.load(inward))
+    except StimulusError as error:
+        report(error)
+        return
+    except Exception as error:  # From X, OpenGL or PsychoPy.
+        report(
+            StimulusError(
+                f"The window does not open ({type(error).__name__}: {error}). Check the screen and its "
+                "OpenGL driver, or use --display terminal."
+            )
+        )
+        return
+    commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(inward, commands), daemon=True).start()
+    gc.freeze()  # A full collection over PsychoPy's objects takes several frames.
+    Presenter(display, commands, report, local_clock).run()
+    display.close()
+
+
+if __name__ == "__main__":
+    main()
+    sys.stderr.flush()
+    os._exit(0)  # The listening thread holds the input's lock, which an orderly exit would wait for.

@@ -1,0 +1,145 @@
+"""Boards from TOML (docs/boards.md)."""
+
+import tomllib
+import unicodedata
+from pathlib import Path
+from typing import Literal
+
+from PIL import Image, ImageFont
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from stimuli.board import SPACE, Action, Board, Key, Page
+from stimuli.errors import StimulusError
+
+SHIPPED = Path(__file__).with_name("boards")
+MAX_SIDE = 20
+MAX_PAGES = 20
+MAX_LABEL = 60
+
+_COMMANDS: dict[str, tuple[str, Action]] = {
+    SPACE: ("Space", "type"),
+    "DELETE": ("Delete", "delete"),
+    "DELETE_WORD": ("Delete word", "delete_word"),
+    "UNDO": ("Undo", "undo"),
+    "CLEAR": ("Clear all", "clear"),
+    "SPEAK": ("Speak", "speak"),
+    "REST": ("Rest", "rest"),
+    "WAKE": ("Wake", "wake"),
+    "MORE": ("More", "more"),
+    "BACK": ("Back", "more"),
+    "HELP": ("Call for help", "help"),
+    **{f"WORD{number}": ("", "suggest") for number in range(1, 10)},
+}
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class _KeyEntry(_Strict):
+    label: str | None = Field(None, max_length=MAX_LABEL)
+    text: str | None = Field(None, min_length=1)
+    say: str | None = Field(None, min_length=1)
+    picture: str | None = None
+
+
+class _PageEntry(_Strict):
+    rows: list[str] = Field(min_length=1, max_length=MAX_SIDE)
+
+
+class _BoardFile(_Strict):
+    format_version: Literal[1] = 1
+    direction: Literal["ltr", "rtl"] = "ltr"
+    font: str | None = None
+    page: list[_PageEntry] = Field(min_length=1, max_length=MAX_PAGES)
+    keys: dict[str, _KeyEntry] = {}
+
+
+def shipped_names() -> list[str]:
+    return sorted(path.stem for path in SHIPPED.glob("*.toml"))
+
+
+def parse_board(text: str, path: Path) -> Board:
+    """`path` names the file in messages; pictures and fonts are looked for beside it."""
+    try:
+        return _build(
+            _BoardFile.model_validate(tomllib.loads(unicodedata.normalize("NFC", text))), path.parent
+        )
+    except tomllib.TOMLDecodeError as error:
+        raise StimulusError(f"{path}: {error}. Check the quotes, commas and brackets there.") from error
+    except ValidationError as error:
+        problem = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        place = ".".join(str(part + 1 if isinstance(part, int) else part) for part in problem["loc"])
+        cause = "a board has no such setting" if problem["type"] == "extra_forbidden" else problem["msg"]
+        raise StimulusError(f"{path}, {place}: {cause}. See docs/boards.md.") from error
+    except StimulusError as error:
+        raise StimulusError(f"{path}, {error}") from error
+
+
+def _build(entry: _BoardFile, folder: Path) -> Board:
+    pages = tuple(_page(number, page.rows, entry, folder) for number, page in enumerate(entry.page, 1))
+    for symbol in entry.keys:
+        if symbol != "WAKE" and not any(symbol in page.symbols for page in pages):
+            raise StimulusError(f"keys.{symbol}: no row has {symbol}. Add it to a row, or remove the entry.")
+    for number, page in enumerate(pages, 1):
+        if len(pages) > 1 and not any(key.action == "more" for key in page.keys):
+            raise StimulusError(f"page {number}: there is no way to leave it. Add MORE or BACK to a row.")
+    font = None
+    if entry.font:
+        font = str((folder / entry.font).resolve())
+        try:
+            ImageFont.truetype(font)
+        except OSError as error:
+            raise StimulusError(f"font: {font} is not a font file. Give a .ttf or .otf file.") from error
+    blanks = [Key(f"BLANK{number}", "·", "nothing") for number in range(1, 6)]
+    rest_page = Page(((blanks[0], _key("WAKE", entry, folder), blanks[1]), tuple(blanks[2:])))
+    return Board(pages, rest_page, entry.direction == "rtl", font)
+
+
+def _page(number: int, rows: list[str], entry: _BoardFile, folder: Path) -> Page:
+    seen: set[str] = set()
+    for place, row in enumerate(rows, 1):
+        where = f"page {number}, row {place}"
+        if not 1 <= len(row.split()) <= MAX_SIDE:
+            raise StimulusError(f"{where}: it has {len(row.split())} keys. Give 1 to {MAX_SIDE}.")
+        for symbol in row.split():
+            if symbol in seen:
+                raise StimulusError(f"{where}: {symbol} is on this page twice. Remove one.")
+            if len(symbol) > MAX_LABEL or symbol.lower() in ("none", "n/a"):
+                raise StimulusError(f"{where}: {symbol} cannot name a key. Rename it, and give it a label.")
+            seen.add(symbol)
+    page = Page(tuple(tuple(_key(symbol, entry, folder) for symbol in row.split()) for row in rows))
+    if sum(key.action != "suggest" for key in page.keys) < 2:
+        raise StimulusError(f"page {number}: there is nothing to choose between. Give it at least two keys.")
+    return page
+
+
+def _key(symbol: str, entry: _BoardFile, folder: Path) -> Key:
+    own = entry.keys.get(symbol, _KeyEntry())
+    label, action = _COMMANDS.get(symbol, (symbol, "type"))
+    label = label if own.label is None else own.label
+    if own.say and own.text:
+        raise StimulusError(f"keys.{symbol}: it has both text and say. Keep one.")
+    if own.say:
+        action, text = "say", own.say
+    elif own.text:
+        action, text = "type", own.text
+    elif symbol == SPACE:
+        text = " "
+    elif action != "type":
+        text = ""
+    elif sum(not unicodedata.category(letter).startswith("M") for letter in symbol) <= 1:
+        text = symbol
+    else:
+        text = f"{label} "
+    picture = None
+    if own.picture:
+        picture = str((folder / own.picture).resolve())
+        try:
+            with Image.open(picture) as image:
+                image.load()
+        except (OSError, ValueError, Image.DecompressionBombError) as error:
+            raise StimulusError(
+                f"keys.{symbol}.picture: {picture} is missing or is not a picture. Give a PNG or JPEG file."
+            ) from error
+    return Key(symbol, label, action, text, picture)

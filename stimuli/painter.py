@@ -1,0 +1,142 @@
+"""Scenes as pictures. The window shows these, because drawing text at each frame is too slow."""
+
+import colorsys
+from dataclasses import dataclass
+
+from PIL import Image, ImageDraw, ImageEnhance, ImageOps
+
+from stimuli.board import Key, Page
+from stimuli.face import face
+from stimuli.lettering import Box, Colour, Lettering
+from stimuli.scene import Appearance, Scene, Theme
+
+
+@dataclass(frozen=True)
+class _Palette:
+    background: Colour = (12, 14, 18)
+    panel: Colour = (30, 35, 44)
+    text: Colour = (240, 242, 245)
+    status: Colour = (175, 185, 200)
+    key: Colour = (112, 118, 128)
+    suggestion: Colour = (96, 140, 176)
+    flash: Colour = (255, 255, 255)
+    flash_background: Colour = (12, 14, 18)
+    cue: Colour = (255, 200, 60)
+    selected: Colour = (90, 215, 130)
+    type_size: float = 0.55
+    bold: bool = False
+
+
+_BLACK, _WHITE = (0, 0, 0), (255, 255, 255)
+_ALARM = (190, 25, 25)
+_PALETTES: dict[Theme, _Palette] = {
+    "standard": _Palette(),
+    "large-type": _Palette(key=(135, 141, 150), type_size=0.8, bold=True),
+    "high-contrast": _Palette(
+        background=_BLACK,
+        status=_WHITE,
+        key=(225, 225, 225),
+        suggestion=(110, 225, 255),
+        flash=_BLACK,
+        flash_background=(255, 235, 0),
+        type_size=0.68,
+        bold=True,
+    ),
+}
+
+
+class Painter:
+    def __init__(self, size: tuple[int, int], appearance: Appearance) -> None:
+        self.size = size
+        self._appearance = appearance
+        self._palette = _PALETTES[appearance.theme]
+        self._lettering = Lettering(appearance.font, appearance.right_to_left, self._palette.bold)
+        self._status_lettering = Lettering(appearance.font, False, self._palette.bold)
+
+    def boxes(self, page: Page) -> dict[str, Box]:
+        """Each key's place, in pixels from the top left."""
+        width, height = self.size
+        columns, top = max(map(len, page.rows)), round(height * 0.2)
+        cell_height = (height - top - height // 60) // len(page.rows)
+        cell_width = min(int(width * 0.96) // columns, int(cell_height * 2.1))
+        left = (width - cell_width * columns) // 2
+        boxes = {}
+        for r, row in enumerate(page.rows):
+            for c, key in enumerate(row):
+                x = left + cell_width * (columns - 1 - c if self._appearance.right_to_left else c)
+                boxes[key.symbol] = (x, top + r * cell_height, x + cell_width, top + (r + 1) * cell_height)
+        return boxes
+
+    def scene(self, scene: Scene) -> Image.Image:
+        """The screen between flashes."""
+        palette, (width, height) = self._palette, self.size
+        image = Image.new("RGB", self.size, palette.background)
+        draw = ImageDraw.Draw(image)
+        margin = width // 30
+        if scene.page or scene.text:
+            draw.rounded_rectangle((margin, height // 50, width - margin, height * 0.125), 12, palette.panel)
+            line = (margin * 3 // 2, height // 50, width - margin * 3 // 2, round(height * 0.125))
+            self._lettering.latest(draw, scene.text, line, round(height * 0.062), palette.text)
+        if scene.page is None:
+            middle = (width // 8, height // 4, width * 7 // 8, height * 3 // 4)
+            self._status_lettering.centred(draw, scene.status, middle, height // 18, palette.status)
+            return image
+        strip = (margin, round(height * 0.135), width - margin, round(height * 0.195))
+        colour = _WHITE if scene.alarm else palette.cue if scene.cue else palette.status
+        if scene.alarm:
+            draw.rounded_rectangle(strip, 8, _ALARM)
+        self._status_lettering.centred(draw, scene.status, strip, round(height * 0.038), colour)
+        for key, box in zip(scene.page.keys, self.boxes(scene.page).values(), strict=True):
+            size = (box[2] - box[0], box[3] - box[1])
+            if key.symbol == scene.selected:
+                cell = self._cell(key, size, _BLACK, palette.selected, bright=True)
+            elif key.symbol == scene.cue:
+                cell = self._cell(key, size, palette.cue, palette.background, bright=True)
+                ImageDraw.Draw(cell).rounded_rectangle(_inset(size, 3), 12, None, palette.cue, 4)
+            else:
+                ink = palette.suggestion if key.action == "suggest" else palette.key
+                cell = self._cell(key, size, ink, palette.background, bright=False)
+            image.paste(cell, box[:2])
+        return image
+
+    def flashed(self, key: Key, size: tuple[int, int], place: int) -> Image.Image:
+        """One key during a flash. `place` is its index on the page."""
+        style, palette = self._appearance.flash_style, self._palette
+        if style == "colour":
+            # Steps of the golden ratio keep neighbours' hues apart. Saturated red is the worst colour for
+            # photosensitive people, so hues stop short of it.
+            hue = 0.12 + 0.63 * (place * 0.618 % 1)
+            red, green, blue = (round(255 * part) for part in colorsys.hsv_to_rgb(hue, 0.65, 1))
+            return self._cell(key, size, _BLACK, (red, green, blue), bright=True)
+        if style == "face":
+            cell = self._cell(key, size, palette.key, palette.background, bright=False)
+            picture = face(min(size))
+            cell.paste(picture, ((size[0] - picture.width) // 2, (size[1] - picture.height) // 2), picture)
+            return cell
+        return self._cell(key, size, palette.flash, palette.flash_background, bright=True, grow=1.15)
+
+    def _cell(
+        self, key: Key, size: tuple[int, int], ink: Colour, fill: Colour, *, bright: bool, grow: float = 1.0
+    ) -> Image.Image:
+        cell = Image.new("RGB", size, self._palette.background)
+        draw = ImageDraw.Draw(cell)
+        draw.rounded_rectangle(_inset(size, 3), 12, fill)
+        left, top, right, bottom = _inset(size, max(min(size) // 14, 1))
+        is_letter = key.action == "type" and len(key.label) <= len(key.text) <= 2
+        largest = min(size) * self._palette.type_size * (1 if is_letter else 0.62)
+        if key.picture:
+            split = top + round((bottom - top) * 0.75) if key.label else bottom
+            with Image.open(key.picture) as source:
+                picture = ImageOps.contain(source.convert("RGBA"), (right - left, max(split - top, 1)))
+            shown = ImageEnhance.Brightness(picture.convert("RGB")).enhance(1 if bright else 0.45)
+            if fill != self._palette.background:
+                draw.rounded_rectangle((left, top, right, split), 8, self._palette.background)
+            cell.paste(shown, ((size[0] - picture.width) // 2, (top + split - picture.height) // 2), picture)
+            top, largest = split, min(largest, min(size) * 0.13)
+        self._lettering.centred(draw, key.label, (left, top, right, bottom), round(largest * grow), ink)
+        return cell
+
+
+def _inset(size: tuple[int, int], by: int) -> Box:
+    by = min(by, (min(size) - 1) // 2)
+    return (by, by, size[0] - by, size[1] - by)

@@ -1,0 +1,168 @@
+"""The frame loop. It takes commands from a queue, reports what it showed, and waits for nothing else."""
+
+import queue
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from stimuli.display import Display
+from stimuli.scene import Scene
+from stimuli.schedule import Group
+
+
+@dataclass(frozen=True)
+class Run:
+    """Flash these groups in order, until they end or any other command comes."""
+
+    selection: int
+    groups: tuple[Group, ...]
+    on_s: float
+    off_s: float
+
+
+@dataclass(frozen=True)
+class Stop:
+    pass
+
+
+@dataclass(frozen=True)
+class Close:
+    pass
+
+
+@dataclass(frozen=True)
+class Ready:
+    frame_s: float | None
+
+
+@dataclass(frozen=True)
+class Flashed:
+    selection: int
+    onset_s: float
+    symbols: Group
+    dropped_frames: int = 0
+    """Since the flash before."""
+
+
+@dataclass(frozen=True)
+class Finished:
+    """No more flashes of this selection will come."""
+
+    selection: int
+
+
+@dataclass(frozen=True)
+class Pressed:
+    key: str
+
+
+@dataclass(frozen=True)
+class Beat:
+    """The loop is alive."""
+
+
+Command = Scene | Run | Stop | Close
+Report = Ready | Flashed | Finished | Pressed | Beat
+
+_POLL_S = 0.02
+_BEAT_S = 0.25
+_NOMINAL_FRAME_S = 1 / 60
+
+
+class Presenter:
+    def __init__(
+        self,
+        display: Display,
+        commands: "queue.SimpleQueue[Command]",
+        report: Callable[[Report], None],
+        clock: Callable[[], float],
+    ) -> None:
+        self._display, self._commands, self._report, self._clock = display, commands, report, clock
+        self._beat_s = self._flip_s = self._due_s = 0.0
+        self._dropped = 0
+
+    def run(self) -> None:
+        """Until `Close`."""
+        self._report(Ready(self._display.frame_s))
+        while True:
+            try:
+                command = self._commands.get(timeout=_POLL_S)
+            except queue.Empty:
+                # Redrawing now and then mends a window that was covered.
+                if self._attend():
+                    self._frame(())
+                continue
+            if isinstance(command, Close):
+                return
+            if isinstance(command, Scene):
+                self._display.show(command)
+                self._frame(())
+            elif isinstance(command, Run):
+                self._flash(command)
+                self._report(Finished(command.selection))
+
+    def _attend(self) -> bool:
+        """Pass on keys, and beat when it is time. Returns whether it was."""
+        for key in self._display.pressed():
+            self._report(Pressed(key))
+        if self._clock() - self._beat_s < _BEAT_S:
+            return False
+        self._beat_s = self._clock()
+        self._report(Beat())
+        return True
+
+    def _frame(self, group: Group) -> None:
+        self._display.draw(group)
+        self._display.flip()
+        self._flip_s = self._clock()
+
+    def _flash(self, run: Run) -> None:
+        self._frame(())
+        self._due_s = self._clock() + 2 * _POLL_S
+        for group in run.groups:
+            self._display.draw(group)
+            self._wait(interruptible=True)
+            if not self._commands.empty():
+                return
+            self._flip()
+            self._report(Flashed(run.selection, self._flip_s, group, self._dropped))
+            self._dropped = 0
+            self._hold(group, run.on_s)
+            self._display.draw(())
+            self._wait(interruptible=False)
+            self._flip()
+            self._hold((), run.off_s)
+
+    def _flip(self) -> None:
+        frame_s = self._display.frame_s
+        due_s = self._due_s if frame_s is None else self._flip_s + frame_s
+        self._display.flip()
+        self._flip_s = self._clock()
+        late_s = self._flip_s - due_s
+        dropped = int(late_s / _NOMINAL_FRAME_S) if frame_s is None else round(late_s / frame_s)
+        if dropped > 0:
+            self._dropped += dropped
+            self._due_s = self._flip_s
+
+    def _hold(self, group: Group, duration_s: float) -> None:
+        """Keep what was just flipped on the screen: for whole frames, or by moving the next deadline."""
+        self._due_s += duration_s
+        self._attend()
+        if self._display.frame_s is not None:
+            for _ in range(frames(duration_s, self._display.frame_s) - 1):
+                self._display.draw(group)
+                self._flip()
+                self._attend()
+
+    def _wait(self, *, interruptible: bool) -> None:
+        while self._display.frame_s is None and (left_s := self._due_s - self._clock()) > 0:
+            if interruptible and not self._commands.empty():
+                return
+            time.sleep(min(left_s, _POLL_S))
+            if left_s > 2 * _POLL_S:
+                self._attend()
+
+
+def frames(duration_s: float, frame_s: float) -> int:
+    """The nearest whole number. 125 ms is 7.5 frames at 60 Hz, so a tie is broken the same way each time."""
+    return max(1, int(duration_s / frame_s + 0.55))

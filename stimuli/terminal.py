@@ -1,0 +1,94 @@
+"""The matrix in a terminal, for a computer with no screen."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Collection, Iterator
+
+from rich.cells import cell_len
+from rich.console import Console, Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from stimuli.scene import Scene
+
+_KEYS = {" ": "space", "\x1b": "escape", "\n": "return", "\r": "return"}
+
+
+class TerminalDisplay:
+    frame_s: float | None = None
+
+    def __init__(self, console: Console) -> None:
+        self._scene = Scene()
+        self._stack = contextlib.ExitStack()
+        self._live = Live(console=console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
+        self._stack.enter_context(self._live)
+        self._typed = sys.stdin is not None and sys.stdin.isatty()
+        if self._typed:
+            self._stack.enter_context(_keys_without_enter())
+
+    def show(self, scene: Scene) -> None:
+        # Output to a file or a pipe cannot be animated, so it gets one still for each selection.
+        self._scene = scene
+        if scene.selected and not self._live.console.is_terminal:
+            self._live.console.print(self._picture(()))
+
+    def draw(self, flashed: Collection[str]) -> None:
+        if self._live.console.is_terminal:
+            self._live.update(self._picture(flashed))
+
+    def _picture(self, flashed: Collection[str]) -> Group:
+        scene = self._scene
+        grid = Table.grid(padding=(0, 1))
+        if scene.page:
+            for _ in range(max(map(len, scene.page.rows))):
+                grid.add_column(
+                    justify="center", width=max(9, *(cell_len(k.label) + 2 for k in scene.page.keys))
+                )
+            for row in scene.page.rows:
+                cells = []
+                for key in row:
+                    marked = key.symbol in (scene.cue, scene.selected)
+                    style = "bold reverse" if key.symbol in flashed else "bold green" if marked else "dim"
+                    cells.append(Text(f"[{key.label}]" if marked else f" {key.label} ", style))
+                grid.add_row(*cells)
+        return Group(Text(f"> {scene.text[-200:]}", "bold"), Text(scene.status), grid)
+
+    def flip(self) -> None:
+        self._live.refresh()
+
+    def pressed(self) -> list[str]:
+        typed = _read_waiting() if self._typed else ""
+        # An arrow key also starts with the escape character.
+        return [_KEYS[typed]] if typed in _KEYS else []
+
+    def close(self) -> None:
+        self._stack.close()
+
+
+if sys.platform == "win32":
+    import msvcrt
+
+    _keys_without_enter = contextlib.nullcontext
+
+    def _read_waiting() -> str:
+        return msvcrt.getwch() if msvcrt.kbhit() else ""
+
+else:
+    import select
+    import termios
+    import tty
+
+    @contextlib.contextmanager
+    def _keys_without_enter() -> Iterator[None]:
+        before = termios.tcgetattr(sys.stdin)
+        tty.setcbreak(sys.stdin)
+        try:
+            yield
+        finally:
+            termios.tcsetattr(sys.stdin, termios.TCSANOW, before)
+
+    def _read_waiting() -> str:
+        waiting = select.select([sys.stdin], [], [], 0)[0]
+        return os.read(sys.stdin.fileno(), 32).decode(errors="ignore") if waiting else ""

@@ -1,0 +1,137 @@
+"""The PsychoPy window."""
+
+import statistics
+import time
+from collections.abc import Callable, Collection
+from typing import Any
+
+from PIL import Image
+
+from stimuli.board import Key
+from stimuli.errors import StimulusError
+from stimuli.lettering import Box
+from stimuli.painter import Painter
+from stimuli.scene import Appearance, Scene
+
+TITLE = "Speller"
+_WINDOWED_SIZE = (1100, 700)
+
+
+class WindowDisplay:
+    """Must be used from one thread, and on macOS from the main one."""
+
+    def __init__(self, appearance: Appearance) -> None:
+        # Importing PsychoPy takes seconds and fails without a screen.
+        import pyglet
+        from psychopy import event, logging, visual
+
+        logging.console.setLevel(logging.ERROR)
+        screens = len(pyglet.canvas.get_display().get_screens())
+        if appearance.monitor >= screens:
+            raise StimulusError(
+                f"There is no monitor {appearance.monitor}: this computer has {screens}, numbered from 0. "
+                "Choose another with --monitor."
+            )
+        self._event, self._visual = event, visual
+        screen = pyglet.canvas.get_display().get_screens()[appearance.monitor]
+        whole = (screen.width, screen.height)
+        self._window = visual.Window(
+            size=tuple(map(min, _WINDOWED_SIZE, whole)) if appearance.windowed else whole,
+            fullscr=not appearance.windowed,
+            screen=appearance.monitor,
+            color="black",
+            allowGUI=appearance.windowed,
+            checkTiming=False,
+            title=TITLE,
+            autoLog=False,
+        )
+        self._closed = False
+        self._window.winHandle.on_close = self._on_close
+        # Pictures are placed in shares of the window, which stay true where HiDPI misreports pixels.
+        width, height = self._window.frameBufferSize
+        self._painter = Painter((int(width), int(height)), appearance)
+        self._background = self._stimulus()
+        self._pool: list[Any] = []
+        self._painted: dict[int, tuple[Key, Box]] = {}
+        self._cells: dict[str, Any] = {}
+        self.show(Scene())
+        self.frame_s = measure_frame_s(self._blank_frame)
+
+    def _on_close(self) -> bool:
+        self._closed = True
+        return True
+
+    def _blank_frame(self) -> None:
+        self.draw(())
+        self.flip()
+
+    def _stimulus(self) -> Any:
+        return self._visual.ImageStim(self._window, units="norm", interpolate=False, autoLog=False)
+
+    def _place(self, stimulus: Any, image: Image.Image, box: Box) -> None:
+        width, height = self._painter.size
+        stimulus.image = image
+        stimulus.size = (2 * (box[2] - box[0]) / width, 2 * (box[3] - box[1]) / height)
+        stimulus.pos = ((box[0] + box[2]) / width - 1, 1 - (box[1] + box[3]) / height)
+
+    def show(self, scene: Scene) -> None:
+        self._place(self._background, self._painter.scene(scene), (0, 0, *self._painter.size))
+        self._cells = {}
+        if scene.page is None:
+            return
+        boxes = self._painter.boxes(scene.page)
+        for place, key in enumerate(scene.page.keys):
+            if place == len(self._pool):
+                self._pool.append(self._stimulus())
+            box = boxes[key.symbol]
+            if self._painted.get(place) != (key, box):
+                picture = self._painter.flashed(key, (box[2] - box[0], box[3] - box[1]), place)
+                self._place(self._pool[place], picture, box)
+                # The first draw of a picture is slow, so it happens here, and the background covers it.
+                self._pool[place].draw()
+                self._painted[place] = (key, box)
+            self._cells[key.symbol] = self._pool[place]
+
+    def draw(self, flashed: Collection[str]) -> None:
+        self._background.draw()
+        for symbol in flashed:
+            if symbol in self._cells:
+                self._cells[symbol].draw()
+
+    def flip(self) -> None:
+        self._window.flip()
+
+    def pressed(self) -> list[str]:
+        pressed = self._event.getKeys()
+        return (
+            ["escape"] if self._closed else [key for key in pressed if key in ("space", "escape", "return")]
+        )
+
+    def close(self) -> None:
+        self._window.close()
+
+
+def measure_frame_s(
+    frame: Callable[[], None],
+    clock: Callable[[], float] = time.perf_counter,
+    sleep: Callable[[float], None] = time.sleep,
+) -> float | None:
+    """The frame length, if flips wait for vertical sync.
+
+    A steady rate proves nothing, since drawing alone takes a steady time. With sync, a short sleep between
+    flips does not slow them.
+    """
+
+    def interval_s(sleep_s: float) -> float:
+        times = []
+        for _ in range(21):
+            sleep(sleep_s)
+            frame()
+            times.append(clock())
+        return statistics.median(after - before for before, after in zip(times, times[1:], strict=False))
+
+    interval_s(0)
+    plain_s = interval_s(0)
+    if not 1 / 500 < plain_s < 1 / 23:
+        return None
+    return plain_s if abs(interval_s(0.3 * plain_s) - plain_s) < 0.03 * plain_s else None

@@ -1,0 +1,62 @@
+"""Every test gets a home of its own, no screen, and an LSL session that only its own processes share."""
+
+import os
+import shutil
+import subprocess
+import uuid
+
+os.environ["SPELLER_LSL_SESSION"] = f"test-{uuid.uuid4().hex}"
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import pytest
+from hypothesis import settings
+
+from speller import lsl
+from speller.patients import Patient
+from speller.simulation.patient import Simulation
+from tests.support import STRONG, virtual_calibration
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def loopback(tmp_path_factory):
+    """A developer's own lsl_api.cfg must not take the tests onto the network."""
+    path = tmp_path_factory.mktemp("lsl") / "lsl_api.cfg"
+    path.write_text(lsl.built_in_configuration(network=False))
+    os.environ["LSLAPICFG"] = str(path)
+    lsl.library()
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    monkeypatch.setenv("SPELLER_HOME", str(tmp_path / "home"))
+    for name in ("DISPLAY", "SPELLER_DEBUG"):
+        monkeypatch.delenv(name, raising=False)
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def screen(home, monkeypatch):
+    """An Xvfb screen of a small laptop's size, in DISPLAY."""
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        pytest.skip("Xvfb and xdotool are not installed")
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1366x768x24", "-nolisten", "tcp"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
+        yield os.environ["DISPLAY"]
+        server.terminate()
+
+
+@pytest.fixture
+def patient():
+    return Patient.named("Test patient")
+
+
+@pytest.fixture(scope="session")
+def strong_model(tmp_path_factory):
+    """The file of a model for the simulated patient with the STRONG response."""
+    patient = Patient.named("strong", tmp_path_factory.mktemp("strong"))
+    virtual_calibration(patient, Simulation(response=STRONG, seed=1), on_ms=50, off_ms=50)
+    return str(patient.model_path)

@@ -1,0 +1,105 @@
+"""Sessions with the simulated patient: in simulated time, and as real processes."""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from calibration.recordings import read_recording
+from speller import copy_spelling
+from speller.boards import load_board
+from speller.patients import Patient
+from speller.session import running
+from speller.settings import Settings
+from speller.simulation.head import Response
+from speller.simulation.virtual import VirtualRig
+from speller.spelling import Spelling, Start
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT.parent / "shared" / "data"
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real recordings are not in ../shared/data")
+
+STRONG = Response(amplitude_uv=25)
+"""For tests of something other than accuracy, which should neither last long nor fail by chance."""
+
+QUICK = ("--on-ms", 50, "--off-ms", 50, "--pause-s", 0.4)
+"""Options that keep a session in real time short."""
+
+
+def virtual_calibration(patient, simulation, text="BRAIN_WAVES", early_stop=False, **settings):
+    """Returns the calibration and the session's folder."""
+    page = load_board("classic").pages[0]
+    with running(
+        VirtualRig(simulation), patient, "calibrate", Settings(seed=simulation.seed, **settings)
+    ) as runner:
+        result = copy_spelling.calibrate(runner, patient, page, list(text), early_stop=early_stop)
+    return result, runner.writer.folder
+
+
+def virtual_recording(root, simulation, text="BRAIN_WAVES", **settings):
+    """A labelled recording."""
+    return read_recording(
+        virtual_calibration(Patient.named("recorded", root), simulation, text, **settings)[1]
+    )
+
+
+def virtual_spelling(
+    patient, simulation, *, selections=60, model=None, resume=False, on_event=None, **settings
+):
+    """Spell the simulation's script. Returns the `Spelling` and the events."""
+    settings = Settings(seed=simulation.seed, **{"speech": False} | settings)
+    start, rig, events = Start.of(patient, settings, model, resume=resume), VirtualRig(simulation), []
+    with running(rig, patient, "spell", settings, [events.append]) as runner:
+        if on_event:
+            runner.listeners.append(lambda event: on_event(event, runner))
+        spelling = Spelling(runner, patient, load_board(settings.board or "talk"), start)
+        intent, message = rig.patient.intent, spelling.composer.message
+        spelling.run(lambda: len(spelling.decisions) >= selections or intent.is_done(message.line))
+    return spelling, events
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "speller", *map(str, arguments)]
+
+
+def speller(*arguments, status=0, timeout=300, **options):
+    """Run the command as a user does."""
+    done = subprocess.run(
+        command(*arguments),
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+        stdin=subprocess.DEVNULL,
+        **options,
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def speller_json(*arguments, **options):
+    return json.loads(speller(*arguments, "--json", **options).stdout)
+
+
+@contextlib.contextmanager
+def background(*arguments):
+    """The command in another process, which is killed afterwards if it still runs."""
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command(*arguments), text=True, env=os.environ, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition, timeout_s=90):
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.03)
+    return value
