@@ -109,6 +109,7 @@ def open_session(
         board.font,
         settings.monitor,
         settings.windowed,
+        settings.photodiode,
     )
     with contextlib.ExitStack() as stack:
         stack.enter_context(patient.in_session())

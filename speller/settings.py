@@ -34,6 +34,8 @@ class Settings(BaseModel):
     flash_style: FlashStyle = Field("white", description="What a flash looks like.")
     schedule: Kind = Field("random", description="Which symbols flash together, and in what order.")
 
+    photodiode: bool = Field(False, description="A patch at the bottom left that lights with each flash.")
+
     timing: Literal["standard", "fast", "slow"] = Field(
         "standard", description="125 ms on and 125 ms off, 67 and 67, or 200 and 200."
     )

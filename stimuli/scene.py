@@ -28,3 +28,4 @@ class Appearance:
     font: str | None = None
     monitor: int = 0
     windowed: bool = False
+    photodiode: bool = False

@@ -51,6 +51,12 @@ class WindowDisplay:
         width, height = self._window.frameBufferSize
         self._painter = Painter((int(width), int(height)), appearance)
         self._background = self._stimulus()
+        self._patch = self._stimulus() if appearance.photodiode else None
+        if self._patch is not None:
+            side, bottom = self._painter.size[1] // 14, self._painter.size[1]
+            self._place(
+                self._patch, Image.new("RGB", (side, side), "white"), (0, bottom - side, side, bottom)
+            )
         self._pool: list[Any] = []
         self._painted: dict[int, tuple[Key, Box]] = {}
         self._cells: dict[str, Any] = {}
@@ -97,6 +103,8 @@ class WindowDisplay:
         for symbol in flashed:
             if symbol in self._cells:
                 self._cells[symbol].draw()
+        if flashed and self._patch is not None:
+            self._patch.draw()
 
     def flip(self) -> None:
         self._window.flip()

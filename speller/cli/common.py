@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 SOURCE = ("source", "channels", "use", "unit", "serial_port", "brainflow", "network")
-SCREEN = ("display", "monitor", "windowed", "board", "theme", "flash_style", "schedule")
+SCREEN = ("display", "monitor", "windowed", "board", "theme", "flash_style", "schedule", "photodiode")
 TIMING = ("timing", "on_ms", "off_ms", "pause_s", "seed")
 STOPPING = ("confidence", "min_flashes", "max_flashes")
 SPELLING = ("idle", "adapt", "language", "language_model", "speech", "voice")
