@@ -1,7 +1,6 @@
 """Rebuild the shipped English language model, and measure it on messages that it has not seen."""
 
 import fnmatch
-import re
 import statistics
 import string
 import time
@@ -13,6 +12,7 @@ from common import data_parser
 from calibration.files import read_text
 from speller.language.model import SHIPPED, LanguageModel
 from speller.language.text import sentences
+from speller.typing_simulation import typeable
 
 CREDIT = (
     "Pruned counts from the AAC messages of Vertanen and Kristensson 2011 (CC BY 4.0) and from Mozilla "
@@ -31,17 +31,9 @@ def build(aac: str, common_voice: str) -> LanguageModel:
     )
 
 
-def plain_lines(text: str) -> list[str]:
-    """A to Z and single spaces."""
-    lines = (
-        " ".join(re.sub("[^A-Z]", " ", line.upper().replace("'", "")).split()) for line in text.splitlines()
-    )
-    return [line for line in lines if line]
-
-
 def unseen_lines(folder: Path) -> list[str]:
-    seen = set(plain_lines(read_text(folder / "sent_train_aac.txt")))
-    return [line for line in plain_lines(read_text(folder / "sent_dev_aac.txt")) if line not in seen]
+    seen = set(typeable(read_text(folder / "sent_train_aac.txt")))
+    return [line for line in typeable(read_text(folder / "sent_dev_aac.txt")) if line not in seen]
 
 
 def measure(model: LanguageModel, lines: list[str]) -> tuple[float, list[float]]:

@@ -16,7 +16,7 @@ from speller.settings import Settings
 from stimuli import schedule
 
 _SELECTIONS = 150
-_FULL_RESPONSE = 0.75
+FULL_RESPONSE = 0.75
 _MIN_POOL = 8
 _GOOD, _USABLE = 0.9, 0.7
 _GOOD_AUC = 0.8
@@ -28,13 +28,13 @@ class ScorePool:
     def __init__(self, densities: Densities, scores: np.ndarray, responses: np.ndarray) -> None:
         self.densities = densities
         self._others = scores[responses == 0].tolist()
-        self._full = scores[responses >= _FULL_RESPONSE].tolist() or scores[responses > 0].tolist()
-        self._quick = scores[(responses > 0) & (responses < _FULL_RESPONSE)].tolist()
+        self._full = scores[responses >= FULL_RESPONSE].tolist() or scores[responses > 0].tolist()
+        self._quick = scores[(responses > 0) & (responses < FULL_RESPONSE)].tolist()
 
     def _draw(self, response: float, rng: random.Random) -> float:
         if response == 0:
             return rng.choice(self._others)
-        if response >= _FULL_RESPONSE:
+        if response >= FULL_RESPONSE:
             return rng.choice(self._full)
         if len(self._quick) >= _MIN_POOL:
             return rng.choice(self._quick)

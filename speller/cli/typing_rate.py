@@ -19,7 +19,7 @@ def typing(
         list[Path] | None,
         typer.Argument(help="Folders of labelled recordings, one a person.", show_default=False),
     ] = None,
-    limit: Annotated[int, typer.Option(min=1, help="Type only this many of the sentences.")] = 40,
+    limit: Annotated[int, typer.Option(min=1, help="Type only this many of the sentences.")] = 20,
     as_json: Json = False,
 ) -> None:
     """Simulate typing to the end, with scores drawn from real people's held-out flashes."""

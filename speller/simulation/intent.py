@@ -34,7 +34,7 @@ class Intent:
     ``{KEY}`` selects that key, and ``{}`` looks away for one selection. After its end, nothing is attended.
     """
 
-    def __init__(self, script: str, head: Head) -> None:
+    def __init__(self, script: str, head: Head | None = None) -> None:
         self._script, self._head = script, head
         self.restart()
 
@@ -55,7 +55,7 @@ class Intent:
     def observe(self, time_s: float, event: Mapping[str, Any]) -> None:
         """Take in one marker."""
         kind = event.get("event")
-        if kind == "flash":
+        if kind == "flash" and self._head:
             self._head.see(time_s, self._attended in event.get("symbols", ()))
         elif kind == "selection_start":
             self._cued = event.get("cue") is not None
@@ -68,6 +68,11 @@ class Intent:
                 self._steps.popleft()
             # Another program's markers do not describe the screen, so the patient keeps count.
             self._line += self._keys.get(symbol or "", (symbol or "").replace("_", " "))
+
+    def choose(self, line: str, keys: Mapping[str, str]) -> str | None:
+        """The key to attend, given the line and what each key on the page types."""
+        self._line, self._keys = line, keys
+        return self._next()
 
     def _next(self) -> str | None:
         while self._steps:
