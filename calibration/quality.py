@@ -20,7 +20,7 @@ _COUNTED_SHARE = 0.8
 _FLAT_UV = 0.2
 _RAIL_UV = 1000.0
 _RATE_TOLERANCE = 0.007
-_LOST_TOLERANCE = 0.005
+_LOST_TOLERANCE, _LOST_S = 0.005, 0.1
 # The head map's rim, as an angle from the top of the head: a little below the ears.
 _RIM = math.radians(105)
 
@@ -50,7 +50,7 @@ _CLEANNESS = (
            "Add gel, and move chargers and power cables away from the leads."),
     _Check("muscle", "muscle_uv", 12, 30, "Muscle activity ({:.0f} µV)",
            "Support the head, and ask the patient to relax their jaw, neck and forehead."),
-    _Check("drift", "drift_uv", 60, 150, "Drifting ({:.0f} µV)",
+    _Check("drift", "drift_uv", 60, 300, "Drifting ({:.0f} µV)",
            "The contact is loose, or the skin is sweating. Reseat it with fresh gel and secure its lead."),
     _Check("noise", "noise_uv", 30, 60, "Too large to be EEG ({:.0f} µV)", _RESEAT),
 )  # fmt: skip
@@ -213,7 +213,7 @@ def _delivery_faults(times_s: np.ndarray, rate_hz: float, lost: int) -> list[Pro
     if abs(measured_hz / rate_hz - 1) > _RATE_TOLERANCE:
         reason = f"Wrong rate: the amplifier states {rate_hz:g} Hz but sends {measured_hz:.1f} Hz"
         problems.append(Problem("rate", reason, "Check the sampling rate set in the amplifier's program."))
-    if share > _LOST_TOLERANCE:
+    if share > _LOST_TOLERANCE and max(lost, absent) > _LOST_S * rate_hz:
         advice = "Move the receiver closer, charge the amplifier and close other programs."
         if share > 0.15:
             advice += " Check too that it samples at the rate that it states."

@@ -1,0 +1,128 @@
+"""speller check"""
+
+import contextlib
+import math
+import queue
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.live import Live
+
+from calibration.errors import InputError
+from speller.cli import common
+from speller.cli.common import Json, emit, say, with_settings
+from speller.settings import Settings
+
+if TYPE_CHECKING:
+    from calibration.quality import Quality
+
+_DRAW_EVERY_S = 0.25
+
+
+@with_settings(*common.SOURCE)
+def check(
+    changes: dict[str, Any],
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Go on until Ctrl-C, while you adjust the electrodes.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Signal quality, channel by channel."""
+    from speller.cli.check_view import picture, plain_table
+
+    settings = Settings().changed(**changes)
+    console = Console(markup=False, emoji=False, highlight=False)
+    screen = console if console.is_terminal and not as_json else None
+    kind, _, name = settings.source.partition(":")
+    if kind == "replay" and name and not watch:
+        quality, traces = _of_file(Path(name), settings)
+    else:
+        quality, traces = _of_amplifier(settings, screen, watch)
+    if screen:
+        screen.print(picture(quality, traces, screen.width))
+    else:
+        emit(quality.as_json(), plain_table(quality), as_json)
+
+
+def _of_file(path: Path, settings: Settings) -> tuple["Quality", dict[str, Any]]:
+    """The verdict on all of it, and traces from its middle."""
+    from calibration.quality import STRETCH_S, assess
+    from calibration.recordings import read_recording
+    from speller.acquisition.replay_source import header_of
+    from speller.acquisition.source import Montage, choose_channels, choose_scale
+    from speller.reports import Samples, Signals
+    from speller.watch import SignalWindow
+
+    recording = read_recording(path, need_flashes=False)
+    header, times_s = header_of(recording), recording.times_s
+    # A file's channels are known to be EEG, so they can be judged whatever their names.
+    montage = Montage(list(range(len(header.labels))), header.labels, ())
+    if settings.channels or settings.use:
+        montage = choose_channels(header, settings)
+    uv = recording.samples_uv[montage.rows]
+    if settings.unit:
+        uv = uv * choose_scale(header, montage, settings.unit, uv)[0]
+    window = SignalWindow(Signals(header.name, header.rate_hz, montage.channels))
+    shown = slice(len(times_s) // 2 + round(STRETCH_S * header.rate_hz))
+    window.add(Samples(times_s[shown], uv[:, shown]))
+    return assess(times_s, uv, header.rate_hz, montage.channels), window.traces()
+
+
+def _of_amplifier(
+    settings: Settings, screen: Console | None, watch: bool
+) -> tuple["Quality", dict[str, Any]]:
+    """The verdict on the last seconds, and their traces."""
+    from calibration.quality import STRETCH_S, Problem
+    from speller.acquisition.amplifier import Amplifier, open_source
+    from speller.cli.check_view import picture
+    from speller.reports import Failed, Notice, Report, Samples, Signal
+    from speller.session import simulating
+    from speller.watch import SignalWindow
+
+    silence = Problem("silent", "The amplifier has gone silent", "Check its power and its program.")
+    with contextlib.ExitStack() as stack:
+        reaching, _ = stack.enter_context(simulating(settings))
+        amplifier = stack.enter_context(contextlib.closing(Amplifier(open_source(reaching), settings)))
+        window, reports = SignalWindow(amplifier.signals), queue.SimpleQueue[Report]()
+        amplifier.start(reports.put)
+        live = stack.enter_context(Live(console=screen, screen=True, auto_refresh=False)) if screen else None
+        # The first second is left out, because an amplifier's timing settles during it.
+        until_s = math.inf if watch else time.monotonic() + STRETCH_S + 1
+        quality, silent, notices, summary = None, False, [], ""
+        with contextlib.suppress(KeyboardInterrupt):
+            while time.monotonic() < until_s:
+                time.sleep(_DRAW_EVERY_S)
+                while not reports.empty():
+                    match report := reports.get():
+                        case Samples():
+                            window.add(report)
+                        case Signal():
+                            silent = not report.present
+                        case Notice():
+                            notices.append(report.message)
+                        case Failed():
+                            raise report.error
+                quality = window.quality()
+                if quality and silent:
+                    quality = replace(quality, problems=(silence, *quality.problems))
+                if live:
+                    view = picture(quality, window.traces(), live.console.width, live.console.height)
+                    live.update(view, refresh=True)
+                elif watch and quality and summary != (summary := quality.summary):
+                    say(summary)
+    for message in notices:
+        say(message)
+    if quality is None:
+        raise InputError(
+            f"{amplifier.signals.name} gave only {window.seen_s:.1f} s of signal, too little to judge. "
+            "Keep it streaming, and check again."
+        )
+    return quality, window.traces()
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(check)
