@@ -1,51 +1,112 @@
-"""Recordings, one reader a format."""
+"""Recordings, one reader a format (docs/recordings.md)."""
 
+import importlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from calibration.channels import standard_name
+import numpy as np
+
 from calibration.errors import InputError
 from calibration.files import require_file
 from calibration.limits import MAX_RECORDING_BYTES
 from calibration.recordings import session
+from calibration.recordings.events import events_path, with_events
 from calibration.recordings.recording import IDLE, Flash, Recording, Selection
+from calibration.recordings.signal import SKIP, choose_eeg, note
 
-__all__ = ["IDLE", "Flash", "Recording", "Selection", "read_recording"]
+__all__ = ["IDLE", "SKIP", "Flash", "Recording", "Selection", "read_recording"]
 
-SKIP = "-"
-"""In a list of channel names, a channel to leave out."""
+# No speller is so slow, so onsets this far apart are not in seconds.
+_SLOWEST_INTERVAL_S = 10.0
 
 
 def read_recording(path: Path, channels: Sequence[str] = (), *, need_flashes: bool = True) -> Recording:
     """Read any supported file or a stored session. `channels` replaces the file's own names."""
-    recording = _read(path)
-    if channels:
-        recording = _renamed(recording, channels)
-    if need_flashes and not recording.flashes:
+    try:
+        if path.is_dir() and session.is_session(path):
+            return _read_session(path, channels, need_flashes)
+        return _read_file(_only_recording(path) if path.is_dir() else path, channels, need_flashes)
+    except InputError:
+        raise
+    except PermissionError as error:
+        raise InputError(f"{error.filename or path} cannot be read. Check its permissions.") from error
+    except MemoryError as error:
         raise InputError(
-            f"{path} has no flashes. An EEG file NAME_eeg.EXT needs its table NAME_events.tsv beside it."
-        )
+            f"{path} does not fit in memory. Check that it is not damaged, or split it."
+        ) from error
+    except Exception as error:  # Readers fail on damaged files in every possible way.
+        cause = "".join(filter(str.isprintable, str(error).partition("\n")[0][:200])) or type(error).__name__
+        raise InputError(
+            f"{path} is damaged or is not an EEG recording ({cause}). Copy or export it again."
+        ) from error
+
+
+def _read_session(folder: Path, channels: Sequence[str], need_flashes: bool) -> Recording:
+    recording = session.read(folder)
+    if need_flashes and not recording.flashes:
+        raise InputError(f"{folder} has no flashes: it ended before its first selection. Choose another.")
+    if need_flashes and not len(recording.times_s):
+        raise InputError(f"{folder} has no EEG in {session.EEG_FILE}. Restore it from a copy.")
+    if not channels:
+        return recording
+    rows, names = choose_eeg(recording.name, recording.channels, channels)
+    return replace(recording, samples_uv=recording.samples_uv[rows], channels=names)
+
+
+def _only_recording(folder: Path) -> Path:
+    """The EEG file of a BIDS folder, such as an export."""
+    if (folder / session.EEG_FILE).exists() or (folder / session.EVENTS_FILE).exists():
+        raise InputError(f"The session {folder} has lost its {session.HEADER_FILE}. Restore it from a copy.")
+    found = [
+        path
+        for pattern in ("sub-*/eeg/*_eeg.*", "sub-*/ses-*/eeg/*_eeg.*")
+        for path in folder.glob(pattern)
+        if path.suffix in (".vhdr", ".edf", ".bdf", ".set")
+    ]
+    if len(found) != 1:
+        raise InputError(f"{folder} is a folder and not a stored session. Name the EEG files in it.")
+    return found[0]
+
+
+def _read_file(path: Path, channels: Sequence[str], need_flashes: bool) -> Recording:
+    require_file(path, MAX_RECORDING_BYTES)
+    with path.open("rb") as file:
+        is_bci2000 = file.read(9) in (b"HeaderLen", b"BCI2000V=")
+    module = (
+        "bci2000" if is_bci2000 else {".mat": "matlab", ".xdf": "xdf"}.get(path.suffix.lower(), "mne_file")
+    )
+    # Each reader's library takes a while to import.
+    recording: Recording = importlib.import_module(f"{__name__}.{module}").read(path, channels)
+    if not len(recording.times_s):
+        raise EOFError("it has no samples")
+    events = events_path(path)
+    if events.exists():
+        recording = with_events(recording, events)
+    if recording.flashes:
+        _check_onsets(recording, path, events if events.exists() else None)
+    elif need_flashes:
+        markers = "Record the SpellerMarkers stream too, or put" if module == "xdf" else "Put"
+        raise InputError(f"{path} has no flashes. {markers} their table beside it, as {events.name}.")
     return recording
 
 
-def _read(path: Path) -> Recording:
-    if path.is_dir():
-        if not session.is_session(path):
-            raise InputError(f"{path} is a folder and not a stored session. Name the EEG files in it.")
-        return session.read(path)
-    require_file(path, MAX_RECORDING_BYTES)
-    from calibration.recordings import mne_file
-
-    return mne_file.read(path)
-
-
-def _renamed(recording: Recording, channels: Sequence[str]) -> Recording:
-    if len(channels) != len(recording.channels):
+def _check_onsets(recording: Recording, path: Path, table: Path | None) -> None:
+    onsets_s = np.sort([flash.onset_s for flash in recording.flashes])
+    end_s = float(recording.times_s[-1]) if len(recording.times_s) else 0.0
+    outside = int(((onsets_s < 0) | (onsets_s > end_s)).sum())
+    too_slow = table and len(onsets_s) > 2 and np.median(np.diff(onsets_s)) > _SLOWEST_INTERVAL_S
+    if outside == len(onsets_s) or (outside and too_slow):
+        units = {"milliseconds": 1000.0, "samples": recording.rate_hz}
+        fitting = " or ".join(unit for unit, per_s in units.items() if onsets_s[-1] / per_s <= end_s)
+        guess = f"They may be in {fitting}. " if too_slow and fitting else ""
+        remedy = "Give them in seconds from the first sample." if table else "Record both on one clock."
         raise InputError(
-            f"--channels gives {len(channels)} names but {recording.name} has {len(recording.channels)} "
-            f"channels. Name each in order, with {SKIP} for one to leave out."
+            f"The onsets in {table or path} run from {onsets_s[0]:g} to {onsets_s[-1]:g}, but the EEG lasts "
+            f"{end_s:.1f} s. {guess}{remedy}"
         )
-    kept = [row for row, name in enumerate(channels) if name != SKIP]
-    names = tuple(standard_name(channels[row]) for row in kept)
-    return replace(recording, samples_uv=recording.samples_uv[kept], channels=names)
+    if outside:
+        note(
+            f"{outside:,} of the {len(onsets_s):,} flashes lie outside the {end_s:.1f} s of EEG in {path}, "
+            "and are rejected. If that is a surprise, it may have been cut short."
+        )

@@ -63,15 +63,14 @@ class Recording:
     def selections(self) -> list[Selection]:
         """The flashes in time order, grouped by selection."""
         order = sorted(range(len(self.flashes)), key=lambda row: self.flashes[row].onset_s)
-        intervals = np.diff([self.flashes[row].onset_s for row in order])
-        pause_s = _PAUSE_INTERVALS * float(np.median(intervals)) if len(intervals) else 0.0
+        paused = after_pause(np.array([self.flashes[row].onset_s for row in order]))
         groups: list[list[int]] = []
         for place, row in enumerate(order):
             number = self.flashes[row].selection
             if (
                 not groups
                 or number != self.flashes[groups[-1][-1]].selection
-                or (number is None and intervals[place - 1] > pause_s)
+                or (number is None and paused[place])
             ):
                 groups.append([])
             groups[-1].append(row)
@@ -89,6 +88,13 @@ class Recording:
                 )
             selections.append(Selection(tuple(rows), flashes, symbols))
         return selections
+
+
+def after_pause(onsets_s: np.ndarray) -> np.ndarray:
+    """Which of these flashes, in time order, come first or after a pause."""
+    intervals_s = np.diff(onsets_s, prepend=-np.inf)
+    usual_s = np.median(intervals_s[1:]) if len(onsets_s) > 1 else 0.0
+    return intervals_s > _PAUSE_INTERVALS * usual_s
 
 
 def _symbols_of(flashes: tuple[Flash, ...]) -> tuple[str, ...]:

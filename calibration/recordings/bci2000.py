@@ -1,0 +1,67 @@
+"""A run of BCI2000's P3Speller, as its .dat file."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from BCI2000Tools import FileReader
+
+from calibration.recordings.codes import Groups, coded_flashes, line_codes, onsets_of, state_onsets, symbol_of
+from calibration.recordings.recording import Recording, after_pause, check_size
+from calibration.recordings.signal import choose_eeg, in_microvolts, note, numbered
+
+_STATES = ("StimulusCode", "StimulusType", "StimulusBegin", "PhaseInSequence")
+_FLASHING_PHASE = 2
+
+
+def read(path: Path, channels: Sequence[str]) -> Recording:
+    name = str(path)
+    # It complains of every parameter that is not a plain number, though few of them matter here.
+    FileReader.DivertWarnings([])
+    with FileReader.bcistream(name) as stream:
+        if stream.datasize() <= 0 or stream.datasize() % stream.bytesperframe:
+            raise EOFError("it is cut short")
+        parameters, rate_hz = stream.params, stream.samplingfreq_hz
+        labels = list(parameters.get("ChannelNames") or ())[: stream.nchan]
+        rows, names = choose_eeg(name, labels + numbered(stream.nchan)[len(labels) :], channels)
+        check_size(name, len(rows), rate_hz, stream.samples())
+        signal, decoded = stream.decode(states=[state for state in _STATES if state in stream.statedefs])
+        samples_uv = in_microvolts(
+            name, np.asarray(signal, dtype=float)[rows], stated=stream.gains is not None
+        )
+    states = {state: np.asarray(values).ravel() for state, values in decoded.items()}
+    times_s = np.arange(samples_uv.shape[1]) / rate_hz
+    if "StimulusCode" not in states:
+        return Recording(name, samples_uv, times_s, rate_hz, names)
+    at = state_onsets(states["StimulusCode"], states.get("StimulusBegin"))
+    codes = states["StimulusCode"][at].tolist()
+    groups = _groups(parameters)
+    if not set(codes) <= groups.keys():
+        groups = {}
+        note(
+            f"{name}: its codes are not the rows and columns of one P3Speller matrix, so its flashes can be "
+            "scored but spell nothing. An events table beside it can give their symbols."
+        )
+    starts = onsets_of(states.get("PhaseInSequence", np.zeros(1)) == _FLASHING_PHASE)
+    flashes = coded_flashes(
+        times_s[at],
+        [groups.get(code, ()) for code in codes],
+        states["StimulusType"][at] == 1 if "StimulusType" in states else None,
+        times_s[starts if len(starts) else at[after_pause(times_s[at])]],
+    )
+    return Recording(name, samples_uv, times_s, rate_hz, names, flashes)
+
+
+def _groups(parameters: Mapping[str, Any]) -> Groups:
+    """Empty unless there is exactly one menu. A target is a row of: what it shows, what it enters, ..."""
+    targets = parameters.get("TargetDefinitions") or ()
+    heights, widths = (np.ravel(parameters.get(key, ())) for key in ("NumMatrixRows", "NumMatrixColumns"))
+    if len(heights) != 1 or len(widths) != 1 or not 0 < len(targets) == heights[0] * widths[0]:
+        return {}
+    symbols: list[str] = []
+    for place, (shown, entered, *_) in enumerate(targets, start=1):
+        symbol = symbol_of(entered if len(entered) == 1 or not shown else shown)
+        symbols.append(f"{symbol}#{place}" if symbol in symbols else symbol)
+    width = int(widths[0])
+    return line_codes([symbols[at : at + width] for at in range(0, len(symbols), width)], rows_first=True)

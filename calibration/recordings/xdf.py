@@ -1,0 +1,175 @@
+"""An XDF file from LabRecorder: one amplifier's stream, and the SpellerMarkers stream."""
+
+import contextlib
+import json
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyxdf
+
+from calibration.errors import InputError
+from calibration.limits import MIN_RATE_HZ
+from calibration.recordings.markers import flashes_from_events
+from calibration.recordings.recording import Flash, Recording, check_size
+from calibration.recordings.signal import MICROVOLTS_PER, choose_eeg, in_microvolts, listed, note, numbered
+from calibration.recordings.stamps import sample_times
+
+MARKERS = "SpellerMarkers"
+_SIGNAL_TYPES = ("eeg", "data", "exg", "signal", "")
+_STREAM_HEADER, _SAMPLES, _STREAM_FOOTER = 2, 3, 6
+
+Stream = dict[str, Any]
+
+
+def read(path: Path, channels: Sequence[str]) -> Recording:
+    name = str(path)
+    filled = _survey(path)
+    headers = [header for header in pyxdf.resolve_streams(name) if header["stream_id"] in filled]
+    wanted = _amplifier(name, headers, channels)
+    markers = [h["stream_id"] for h in headers if (h["name"], h["channel_format"]) == (MARKERS, "string")]
+    with _failing_on_damage():
+        # Its own smoothing of timestamps would spread a short gap over the whole recording.
+        streams = pyxdf.load_xdf(path, wanted + markers, dejitter_timestamps=False)[0]
+    parts = [each for each in streams if each["info"]["stream_id"] in wanted]
+    parts.sort(key=lambda part: part["time_stamps"][0])
+    for before, after in zip(parts, parts[1:], strict=False):
+        if after["time_stamps"][0] < before["time_stamps"][-1] or _column(before, "label") != _column(
+            after, "label"
+        ):
+            raise _several(name, [f"{part['info']['name'][0]}" for part in parts])
+    rows, names = _eeg(name, parts[0], channels)
+    rate_hz = float(parts[0]["info"]["nominal_srate"][0])
+    stamps = np.concatenate([part["time_stamps"] for part in parts])
+    check_size(name, len(rows), rate_hz, len(stamps))
+    kept, times_s = sample_times(stamps, rate_hz)
+    if len(kept) < len(stamps):
+        note(f"{name}: {len(stamps) - len(kept):,} samples are left out, because their clock went backwards.")
+    samples_uv = np.concatenate([part["time_series"][:, rows] for part in parts], dtype=float)[kept].T
+    units = _column(parts[0], "unit")
+    scales = [MICROVOLTS_PER.get(units[row].lower()) for row in rows]
+    samples_uv *= np.array([scale or 1.0 for scale in scales])[:, None]
+    samples_uv = in_microvolts(name, samples_uv, stated=None not in scales)
+    flashes = _flashes([each for each in streams if each["info"]["stream_id"] in markers], times_s[0])
+    return Recording(name, samples_uv, times_s - times_s[0], rate_hz, names, flashes)
+
+
+def _survey(path: Path) -> set[int]:
+    """The streams that have samples. pyxdf would pass over a torn chunk."""
+    streams: dict[int, set[int]] = {_STREAM_HEADER: set(), _SAMPLES: set(), _STREAM_FOOTER: set()}
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        if file.read(4) != b"XDF:":
+            raise ValueError("it does not start as XDF does")
+        while width := file.read(1):
+            if width[0] not in (1, 4, 8):
+                raise ValueError(f"there is no chunk at byte {file.tell() - 1:,}")
+            length = int.from_bytes(file.read(width[0]), "little")
+            if (end := file.tell() + length) > size or length < 2:
+                raise EOFError("it is cut short")
+            tag, stream = (int.from_bytes(file.read(count), "little") for count in (2, 4))
+            if tag == _SAMPLES:
+                count = int.from_bytes(file.read(int.from_bytes(file.read(1), "little")), "little")
+                if count > length:
+                    raise ValueError("a chunk claims more samples than it can hold")
+                if not count:
+                    tag = 0
+            streams.get(tag, set()).add(stream)
+            file.seek(end)
+    if streams[_STREAM_HEADER] - streams[_STREAM_FOOTER]:
+        note(f"{path} was not closed by its recorder, so its end may be missing.")
+    return streams[_SAMPLES]
+
+
+@contextlib.contextmanager
+def _failing_on_damage() -> Iterator[None]:
+    """pyxdf logs damage and reads on. Its lesser messages are of no use to a clinician."""
+
+    def refuse(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.ERROR:
+            raise ValueError("a chunk of it cannot be read")
+        return False
+
+    logger = logging.getLogger("pyxdf.pyxdf")
+    logger.addFilter(refuse)
+    try:
+        yield
+    finally:
+        logger.removeFilter(refuse)
+
+
+def _amplifier(name: str, headers: Sequence[Stream], channels: Sequence[str]) -> list[int]:
+    """One amplifier's streams: it has several if it was reconnected."""
+    pool = [
+        header
+        for header in headers
+        if header["channel_format"] != "string"
+        and (header["type"] or "").lower() in _SIGNAL_TYPES
+        and header["nominal_srate"] >= MIN_RATE_HZ
+    ]
+    pool = [header for header in pool if header["channel_count"] == len(channels)] or pool
+    pool = [header for header in pool if (header["type"] or "").lower() == "eeg"] or pool
+    if not pool:
+        found = listed([f"{header['name']} ({header['type']})" for header in headers]) or "none with samples"
+        raise InputError(
+            f"{name} has no EEG stream of {MIN_RATE_HZ:g} Hz or more (its streams: {found}). "
+            "Tick the amplifier in LabRecorder, and record again."
+        )
+    if len({(header["name"], header["channel_count"], header["nominal_srate"]) for header in pool}) > 1:
+        raise _several(name, [f"{header['name']} with {header['channel_count']} channels" for header in pool])
+    return [header["stream_id"] for header in pool]
+
+
+def _several(name: str, streams: Sequence[str]) -> InputError:
+    return InputError(
+        f"{name} has several EEG streams: {listed(streams)}. If they differ in size, choose one by naming "
+        "all its channels with --channels; otherwise record only one."
+    )
+
+
+def _column(stream: Stream, *tags: str) -> list[str]:
+    """One field of each channel's description, which amplifiers fill in very differently."""
+    count = int(stream["info"]["channel_count"][0])
+    description = _first(stream["info"], "desc")
+    entries = (_first(description, "channels") or description or {}).get("channel", ())
+    values = [next(filter(None, (_first(entry, tag) for tag in tags)), "").strip() for entry in entries]
+    return (values + [""] * count)[:count]
+
+
+def _first(element: Any, tag: str) -> Any:
+    return (element.get(tag) or [None])[0] if isinstance(element, dict) else None
+
+
+def _eeg(name: str, stream: Stream, channels: Sequence[str]) -> tuple[list[int], tuple[str, ...]]:
+    labels = _column(stream, "label", "name")
+    # Headsets put accelerometers and counters in the same stream, so these cannot all be taken as EEG.
+    if not (channels or any(labels)):
+        raise InputError(
+            f"{name} does not say which electrodes its {len(labels)} channels are. Name them in order, like "
+            "--channels Fz,Cz,P3,Pz,P4,PO7,Oz,PO8, with - for one that is not EEG."
+        )
+    others = {row for row, kind in enumerate(_column(stream, "type")) if kind.lower() not in _SIGNAL_TYPES}
+    labels = [label or number for label, number in zip(labels, numbered(len(labels)), strict=True)]
+    return choose_eeg(name, labels, channels, others)
+
+
+def _flashes(streams: Sequence[Stream], start_s: float) -> tuple[Flash, ...]:
+    """Each session has a stream of its own, and numbers its selections from 1."""
+    flashes: list[Flash] = []
+    for stream in sorted(streams, key=lambda each: each["time_stamps"][0]):
+        before = max((flash.selection or 0 for flash in flashes), default=0)
+        flashes += (
+            flash if flash.selection is None else replace(flash, selection=before + flash.selection)
+            for flash in flashes_from_events(_events(stream, start_s))
+        )
+    return tuple(flashes)
+
+
+def _events(stream: Stream, start_s: float) -> Iterator[tuple[float, dict[str, Any]]]:
+    for time_s, sample in zip(stream["time_stamps"], stream["time_series"], strict=True):
+        with contextlib.suppress(ValueError):
+            if isinstance(event := json.loads(sample[0]), dict):
+                yield float(time_s - start_s), event
