@@ -6,7 +6,7 @@ import json
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -45,6 +45,8 @@ class Profile(BaseModel):
     format_version: int = FORMAT_VERSION
     alias: str
     notes: str = ""
+    visited: str = ""
+    """When they were last chosen in the console, in ISO 8601."""
     settings: dict[str, Any] = {}
     """Only those that were chosen; the others follow the defaults."""
 
@@ -65,9 +67,17 @@ class Patient:
         return cls(alias, (root or home()) / "patients" / f"{readable}-{digest}")
 
     @classmethod
-    def all(cls) -> list["Patient"]:
-        profiles = sorted((home() / "patients").glob(f"*/{_PROFILE_FILE}"))
-        return [cls(_read_profile(path).alias, path.parent) for path in profiles]
+    def all(cls, on_damage: Callable[[InputError], object] | None = None) -> list["Patient"]:
+        """With `on_damage`, a profile that cannot be read is passed over, and does not hide the others."""
+        patients = []
+        for path in sorted((home() / "patients").glob(f"*/{_PROFILE_FILE}")):
+            try:
+                patients.append(cls(_read_profile(path).alias, path.parent))
+            except InputError as error:
+                if on_damage is None:
+                    raise
+                on_damage(error)
+        return patients
 
     @property
     def model_path(self) -> Path:

@@ -5,16 +5,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from calibration import decoders
+from calibration.adaptation.generic import Generic
 from calibration.adaptation.learning import fitted_to
+from calibration.model import Model
 from speller import copy_spelling
+from speller.composer import Composer
 from speller.copy_spelling import Calibration
 from speller.evidence import Decision
 from speller.patients import Patient
+from speller.rig_timing import allow_for_timing
 from speller.runner import Listener, Runner
 from speller.session import board_for, open_session, recorded_cues, replayed
 from speller.settings import Settings
 from speller.simulation.patient import Simulation
 from speller.spelling import Spelling, Start
+from speller.watch import Watch
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,9 @@ class Hooks:
     """Called in the session's thread before the first flash."""
     simulation: Simulation | None = None
     """Who answers when the source is `simulated`."""
+    on_watch: Callable[[Watch], object] = lambda _: None
+    on_compose: Callable[[Composer], object] = lambda _: None
+    """Called before `on_open`, in free spelling only."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,13 @@ class Spelled:
     text: str
     decisions: list[Decision]
     folder: Path
+
+
+def begin(runner: Runner, patient: Patient, hooks: Hooks, model: Model | Generic | None = None) -> None:
+    """What every session with a patient does before its first flash."""
+    allow_for_timing(runner, patient, model)
+    hooks.on_watch(Watch(runner))
+    hooks.on_open(runner)
 
 
 def calibrate(
@@ -57,7 +72,7 @@ def calibrate(
         simulation=hooks.simulation,
         replay=replay,
     ) as session:
-        hooks.on_open(session.runner)
+        begin(session.runner, patient, hooks)
         result = copy_spelling.calibrate(
             session.runner,
             patient,
@@ -98,7 +113,8 @@ def spell(
     ) as session:
         runner, simulated = session.runner, session.simulated
         spelling = Spelling(runner, patient, board, start)
-        hooks.on_open(runner)
+        hooks.on_compose(spelling.composer)
+        begin(runner, patient, hooks, start.model)
 
         def done() -> bool:
             made = runner.selection if replay else len(spelling.decisions)

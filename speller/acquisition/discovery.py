@@ -1,9 +1,13 @@
 """What there is to connect to."""
 
+import contextlib
 from typing import Any
 
 from speller import lsl
 from speller.acquisition import brainflow_source, lsl_source
+from speller.acquisition.amplifier import open_source
+from speller.acquisition.source import Header
+from speller.settings import Settings
 
 
 def find_devices(network: bool = False) -> dict[str, list[Any]]:
@@ -22,3 +26,9 @@ def find_devices(network: bool = False) -> dict[str, list[Any]]:
         for info, kind in zip(found, kinds, strict=True)
     ]
     return {"lsl": streams, "brainflow": sorted(brainflow_source.boards())}
+
+
+def describe(settings: Settings) -> Header:
+    """What the source says of itself, by connecting to it for a moment."""
+    with contextlib.closing(open_source(settings)) as source:
+        return source.header

@@ -1,0 +1,1 @@
+"""The page from which a therapist or a relative runs a visit. Its routes are private to it."""

@@ -1,0 +1,112 @@
+"""One thing running in a thread of its own, whatever becomes of the page: a session or the signal check."""
+
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from calibration.errors import InputError
+from speller.cli.common import narrate
+from speller.composer import Composer
+from speller.console.alarm import Alarm
+from speller.console.tally import Tally
+from speller.console.wording import plainly
+from speller.runner import Request, Runner
+from speller.simulation.patient import Simulation
+from speller.tasks import Hooks
+from speller.watch import Watch
+
+Outcome = dict[str, Any]
+"""For the page: `good`, and `words` to read."""
+
+
+class Activity:
+    def __init__(self, step: str, alarm: Alarm) -> None:
+        self.step = step
+        self.tally = Tally()
+        self.runner: Runner | None = None
+        self.preview: dict[str, Any] = {}
+        """What the signal check shows, which has no runner."""
+        self.ending = threading.Event()
+        self.running = False
+        self._alarm = alarm
+        self._watch: Watch | None = None
+        self._composer: Composer | None = None
+        self._thread: threading.Thread | None = None
+
+    def hooks(self, simulation: Simulation) -> Hooks:
+        return Hooks([self._hear], self._opened, simulation, self._watched, self._composing)
+
+    def _hear(self, event: Mapping[str, Any]) -> None:
+        self.tally.add(event)
+        if event["event"] == "help":
+            self._alarm.call()
+            narrate(event)
+
+    def _opened(self, runner: Runner) -> None:
+        self.runner = runner
+        if self.ending.is_set():
+            runner.request("end")
+
+    def _watched(self, watch: Watch) -> None:
+        self._watch = watch
+
+    def _composing(self, composer: Composer) -> None:
+        self._composer = composer
+
+    def start(self, work: Callable[[], Outcome | None], done: Callable[[Outcome | None], None]) -> None:
+        def run() -> None:
+            try:
+                outcome = work()
+            except InputError as error:
+                outcome = {"good": False, "words": plainly(str(error))}
+            except Exception as error:
+                words = f"Something failed ({type(error).__name__}: {error}). What was written is kept."
+                outcome = {"good": False, "words": words}
+            self.running = False
+            done(outcome)
+
+        self.running = True
+        self._thread = threading.Thread(target=run, name=self.step, daemon=True)
+        self._thread.start()
+
+    def request(self, request: Request) -> None:
+        if request == "end":
+            self.ending.set()
+        if self.runner:
+            self.runner.request(request)
+
+    def finish(self) -> None:
+        """End it, and wait until all is stored."""
+        self.request("end")
+        if self._thread:
+            self._thread.join()
+
+    def as_json(self) -> dict[str, Any]:
+        runner = self.runner
+        live = self.tally.as_json(runner.rig.now() if runner else 0.0)
+        live |= {"step": self.step, "ending": self.ending.is_set()}
+        if runner is None:
+            return live | {"holds": ["display"], "board": [], "status": ""} | self.preview
+        scene, shares = runner.scene, runner.probabilities
+        quality = self._watch.quality if self._watch else None
+        board = [
+            [
+                {
+                    "symbol": key.symbol,
+                    "label": key.label,
+                    "share": shares.get(key.symbol, 0.0),
+                    "marked": key.symbol in (scene.cue, scene.selected),
+                }
+                for key in row
+            ]
+            for row in (scene.page.rows if scene.page else ())
+        ]
+        return live | {
+            "holds": sorted(runner.holds),
+            "board": board,
+            "status": scene.status,
+            "signal": quality.as_json() if quality else None,
+            "warning": self._watch.warning if self._watch else None,
+            "lost_samples": runner.lost_samples,
+            "correction": self._composer.correction if self._composer else None,
+        }

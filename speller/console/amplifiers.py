@@ -1,0 +1,75 @@
+"""Choosing an amplifier and naming its channels."""
+
+from typing import Any
+
+from calibration.channels import is_standard, standard_name
+from calibration.errors import InputError
+from calibration.recordings import SKIP
+from speller.acquisition.discovery import describe
+from speller.acquisition.source import Header, choose_channels
+from speller.patients import Patient
+from speller.settings import Settings, names
+from speller.simulation.head import CHANNELS
+from speller.simulation.patient import Simulation
+
+SIMULATED = "simulated"
+
+
+def connect(
+    settings: Settings, source: str, serial_port: str, brainflow: str, simulation: Simulation
+) -> tuple[Settings, Header]:
+    if source != SIMULATED and source.partition(":")[0] not in ("lsl", "brainflow"):
+        raise InputError("That is not an amplifier. Choose one from the list.")
+    link = {"serial_port": serial_port.strip() or None, "brainflow": brainflow.strip() or None}
+    settings = settings.changed(source=source).model_copy(update=link)
+    if source == SIMULATED:
+        labels = CHANNELS[: simulation.channels]
+        return settings, Header("The simulated patient", simulation.rate_hz, labels, ("uV",) * len(labels))
+    return settings, describe(settings)
+
+
+def suggested_names(header: Header, settings: Settings) -> list[str]:
+    """One a channel, empty where it is not used: as this patient had them, or as the amplifier says."""
+    own = [name if is_standard(name) else "" for name in map(standard_name, header.labels)]
+    remembered = settings.channels or (None if any(own) else _names_of_others(settings.source))
+    given = names(remembered)
+    if given[-1:] == ["..."]:
+        given = given[:-1] + [SKIP] * (len(own) - len(given) + 1)
+    return ["" if name == SKIP else name for name in given] if len(given) == len(own) else own
+
+
+def _names_of_others(source: str) -> str | None:
+    """A clinic's cap is wired the same way for everyone, so it need be typed only once."""
+    profiles = sorted((each.profile() for each in Patient.all(lambda _: None)), key=lambda each: each.visited)
+    same = [each.settings.get("channels") for each in profiles if each.settings.get("source") == source]
+    return next((each for each in reversed(same) if isinstance(each, str)), None)
+
+
+def named(header: Header, settings: Settings, typed: list[str], unit: str, use: str) -> Settings:
+    """The settings with these channels, if a session would accept them."""
+    given = [standard_name(name) or SKIP for name in typed]
+    if len(given) != len(header.labels):
+        raise InputError("The amplifier's channels have changed. Connect to it again.")
+    for number, name in enumerate(given, 1):
+        if name != SKIP and not is_standard(name):
+            raise InputError(
+                f"Channel {number} is named {name!r}, which is not an electrode. Give a name such as Cz or "
+                "PO7, or leave it empty."
+            )
+    if set(given) == {SKIP}:
+        raise InputError("No channel has a name. Type the electrode that each one is wired to, such as Cz.")
+    # Names that the amplifier gives itself are not stored, so that they follow it if it reorders them.
+    as_given = given == [name if is_standard(name) else SKIP for name in map(standard_name, header.labels)]
+    chosen = {"channels": None if as_given else ",".join(given), "unit": unit.strip(), "use": use.strip()}
+    settings = settings.model_copy(update={name: value or None for name, value in chosen.items()})
+    choose_channels(header, settings)
+    return settings
+
+
+def as_json(header: Header, settings: Settings) -> dict[str, Any]:
+    return {
+        "name": header.name,
+        "rate_hz": header.rate_hz,
+        "labels": header.labels,
+        "names": suggested_names(header, settings),
+    }

@@ -1,0 +1,107 @@
+"""What the page shows of the stored patients, their models and their sessions."""
+
+import contextlib
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from calibration.errors import InputError
+from calibration.model import GENERIC
+from calibration.recordings import session
+from speller.language.personal import PersonalWords
+from speller.patients import Patient, private_folder
+from speller.storage import END_MODEL, last_text
+
+OWN_MODEL = "current"
+_TASKS = {"calibrate": "Calibration", "spell": "Spelling", "prescreen": "Pre-screening"}
+_LISTED_SESSIONS = 30
+
+
+def _when(moment: str) -> str:
+    with contextlib.suppress(ValueError):
+        time = datetime.fromisoformat(moment)
+        return f"{time.day} {time:%b %Y, %H:%M}"
+    return moment
+
+
+def _headers(patient: Patient) -> list[tuple[Path, session.Header]]:
+    """Newest first, without those that cannot be read."""
+    headers = []
+    for folder in reversed(patient.sessions()):
+        with contextlib.suppress(InputError):
+            headers.append((folder, session.read_header(folder)))
+    return headers
+
+
+def directory() -> dict[str, Any]:
+    """The patients, the latest to be chosen first."""
+    damaged: list[InputError] = []
+    profiles = [(patient.profile(), patient) for patient in Patient.all(damaged.append)]
+    profiles.sort(key=lambda pair: pair[0].visited, reverse=True)
+    patients = [
+        {"alias": profile.alias, "visited": _when(profile.visited), "sessions": len(patient.sessions())}
+        for profile, patient in profiles
+    ]
+    return {"patients": patients, "damaged": list(map(str, damaged))}
+
+
+def details(patient: Patient) -> dict[str, Any]:
+    headers = _headers(patient)
+    sessions = [
+        {"id": folder.name, "task": _TASKS.get(header.task, header.task), "when": _when(header.started)}
+        for folder, header in headers[:_LISTED_SESSIONS]
+    ]
+    models = [(OWN_MODEL, "Their own, the latest")] if patient.model_path.exists() else []
+    models.append((GENERIC, "The general one, which learns as they write"))
+    models += [
+        (each["id"], f"From {each['task'].lower()} on {each['when']}")
+        for each, (folder, _) in zip(sessions, headers, strict=False)
+        if (folder / END_MODEL).exists()
+    ]
+    texts = (last_text(folder) for folder, header in headers if header.task == "spell")
+    return {
+        "alias": patient.alias,
+        "notes": patient.profile().notes,
+        "has_model": patient.model_path.exists(),
+        "models": models,
+        "sessions": sessions,
+        "last_text": next((text for text in texts if text is not None), None),
+        "has_words": patient.words_path.exists(),
+    }
+
+
+def is_real(patient: Patient) -> bool:
+    """Whether any of their sessions holds a person's EEG."""
+    return any(header.settings.get("source") != "simulated" for _, header in _headers(patient))
+
+
+def erase_words(patient: Patient) -> None:
+    with patient.in_session():
+        PersonalWords(patient.words_path).erase()
+
+
+def session_named(patient: Patient, name: str) -> Path:
+    """A name from the page is only ever compared, and never made into a path."""
+    for folder in patient.sessions():
+        if folder.name == name:
+            return folder
+    raise InputError(f"{patient.alias} has no such session. Choose one from the list.")
+
+
+def model_named(patient: Patient, name: str) -> str | None:
+    """As `tasks.spell` takes it."""
+    if name in (OWN_MODEL, GENERIC):
+        return None if name == OWN_MODEL else GENERIC
+    return str(session_named(patient, name) / END_MODEL)
+
+
+def make_report(patient: Patient, names: list[str], include_text: bool) -> Path:
+    from speller.report import write_report
+
+    folders = sorted({session_named(patient, name) for name in names})
+    if not folders:
+        raise InputError("No session is ticked. Tick at least one.")
+    ending = "" if include_text else "-without-text"
+    path = private_folder(patient.folder / "reports") / f"{folders[-1].name}{ending}.html"
+    write_report(folders, path, include_text=include_text)
+    return path

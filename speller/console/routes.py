@@ -1,0 +1,180 @@
+"""The page's files and requests. Nothing here is an interface for other programs."""
+
+import asyncio
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Body, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, Response
+from pydantic import BaseModel, Field
+
+from calibration.errors import InputError
+from speller.acquisition.discovery import find_devices
+from speller.console import alarm
+from speller.console.visit import Step, Visit
+from speller.console.wording import plainly
+
+STATIC = Path(__file__).with_name("static")
+# Python takes these from the Windows registry otherwise, where .js is often plain text.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+# The server sets the pace, because a browser slows the timers of a page that is not in front.
+_BEAT_S = 0.2
+_REPORT_POLICY = "sandbox allow-modals; default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+Text = Annotated[str, Field(max_length=10_000)]
+Only = Body(embed=True)
+
+
+class _Person(BaseModel):
+    alias: Text
+    notes: Text | None = None
+
+
+class _Link(BaseModel):
+    source: Text
+    serial_port: Text = ""
+    brainflow: Text = ""
+
+
+class _Channels(BaseModel):
+    names: list[Text]
+    unit: Text = ""
+    use: Text = ""
+
+
+class _Screen(BaseModel):
+    scores: dict[str, float]
+    rest_s: float = Field(ge=0, le=600)
+
+
+class _Spell(BaseModel):
+    model: Text
+    resume: bool = False
+    script: Text = ""
+
+
+class _Report(BaseModel):
+    sessions: list[Text]
+    include_text: bool
+
+
+def _reading(visit: Visit) -> APIRouter:
+    router = APIRouter()
+    files = {path.name: path for path in STATIC.iterdir() if path.suffix in _TYPES}
+
+    @router.get("/static/{name}")
+    def static(name: str) -> Response:
+        if name not in files:
+            return Response(status_code=404)
+        return FileResponse(files[name], media_type=_TYPES[files[name].suffix])
+
+    @router.get("/alarm.wav")
+    def chime() -> Response:
+        return Response(alarm.chime(), media_type="audio/wav")
+
+    @router.get("/visit")
+    def state() -> Response:
+        return JSONResponse(visit.as_json())
+
+    @router.get("/live")
+    async def live(sounding: bool = False) -> Response:
+        if sounding:
+            visit.alarm.heard()
+        await asyncio.sleep(_BEAT_S)
+        return JSONResponse(visit.live())
+
+    @router.get("/devices")
+    def devices() -> Response:
+        return JSONResponse(find_devices(visit.network))
+
+    @router.get("/report")
+    def report(save: bool = False) -> Response:
+        if not (visit.report and visit.report.exists()):
+            raise InputError("There is no report. Make one first.")
+        return FileResponse(
+            visit.report,
+            media_type="text/html",
+            filename=f"report-{visit.report.name}" if save else None,
+            headers={"content-security-policy": _REPORT_POLICY},
+        )
+
+    return router
+
+
+def _acting(visit: Visit) -> APIRouter:
+    router = APIRouter()
+
+    @router.post("/go")
+    def go(step: Annotated[Step, Only]) -> None:
+        visit.go(step)
+
+    @router.post("/patient")
+    def patient(person: _Person) -> None:
+        visit.choose_patient(person.alias, person.notes)
+
+    @router.post("/notes")
+    def notes(notes: Annotated[Text, Only]) -> None:
+        visit.write_notes(notes)
+
+    @router.post("/settings")
+    def settings(changes: dict[str, Any]) -> None:
+        visit.change(changes)
+
+    @router.post("/connect")
+    def connect(link: _Link) -> None:
+        visit.connect(link.source, link.serial_port, link.brainflow)
+
+    @router.post("/channels")
+    def channels(channels: _Channels) -> None:
+        visit.name_channels(channels.names, channels.unit, channels.use)
+
+    @router.post("/timing")
+    def timing(sensor: Annotated[int | Text, Only]) -> None:
+        visit.check_timing(sensor)
+
+    @router.post("/prescreen")
+    def prescreen(screen: _Screen) -> None:
+        visit.prescreen(screen.scores, screen.rest_s)
+
+    @router.post("/spell")
+    def spell(spell: _Spell) -> None:
+        visit.spell(spell.model, spell.resume, spell.script)
+
+    @router.post("/request")
+    def request(request: Annotated[Literal["pause", "resume", "undo", "accept", "end"], Only]) -> None:
+        visit.request(request)
+
+    @router.post("/report")
+    def report(report: _Report) -> None:
+        visit.make_report(report.sessions, report.include_text)
+
+    router.post("/calibrate")(visit.calibrate)
+    router.post("/erase-words")(visit.erase_words)
+    router.post("/answer")(visit.answer_call)
+    return router
+
+
+async def _refuse(_: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        problem = error.errors()[0]
+        message = f"What was entered is not right ({problem['loc'][-1]}: {problem['msg']}). Change it."
+    elif isinstance(error, OSError):
+        message = (
+            f"A file cannot be read or written ({error.strerror}). Check the disk's space and permissions."
+        )
+    elif isinstance(error, InputError):
+        message = plainly(str(error))
+    else:
+        return JSONResponse({"error": f"Something failed ({type(error).__name__}: {error})."}, 500)
+    return JSONResponse({"error": message}, 400)
+
+
+def build_app(visit: Visit, token: str) -> FastAPI:
+    kinds = (InputError, RequestValidationError, OSError, Exception)
+    app = FastAPI(openapi_url=None, redirect_slashes=False, exception_handlers=dict.fromkeys(kinds, _refuse))
+    page = (STATIC / "index.html").read_text(encoding="utf-8").replace("TOKEN", token)
+    app.get("/")(lambda: HTMLResponse(page))
+    for router in (_reading(visit), _acting(visit)):
+        app.include_router(router, prefix=f"/{token}")
+    return app

@@ -1,0 +1,96 @@
+// Keeps the page a mirror of the visit, which lives in the server.
+
+import { amplifierStep } from "./amplifier.js";
+import { changes, complain, get, go } from "./api.js";
+import { button, byId, h, put, region, setText } from "./dom.js";
+import { isSounding, showCall } from "./help.js";
+import { patientStep } from "./patient.js";
+import { sessionView } from "./session.js";
+import { openSettings } from "./settings.js";
+import { signalStep } from "./signal.js";
+import { calibrateStep, prescreenStep, reportStep, spellStep, timingStep } from "./steps.js";
+
+const STEPS = {
+  patient: { label: "Patient", draw: patientStep, number: 1 },
+  amplifier: { label: "Amplifier", draw: amplifierStep, number: 2 },
+  signal: { label: "Signal", draw: signalStep, number: 3 },
+  timing: { label: "Timing", draw: timingStep },
+  prescreen: { label: "Pre-screening", draw: prescreenStep },
+  calibrate: { label: "Calibrate", draw: calibrateStep, number: 4 },
+  spell: { label: "Spell", draw: spellStep, number: 5 },
+  report: { label: "Report", draw: reportStep, number: 6 },
+};
+const PATIENCE_MS = 8000;
+
+let visit = null;
+let view = null;
+let drawn = { place: null, content: null };
+let refreshing = false;
+
+const showSteps = region(byId("steps"), ([current, inSession, hasPatient, ready]) =>
+  Object.entries(STEPS).map(([step, { label, number }]) => {
+    const open = step === "patient" || (["amplifier", "report"].includes(step) ? hasPatient : ready);
+    const parts = [
+      h("span", { class: "number", "aria-hidden": "true" }, number ?? ""),
+      h("span", {}, label, !number && h("span", { class: "small" }, "optional")),
+    ];
+    const attributes = { "aria-current": step === current && "step", disabled: inSession || !open };
+    return h("li", { class: number ? null : "optional" }, button(parts, () => go(step), attributes));
+  }),
+);
+
+function draw() {
+  showSteps([visit.step, visit.in_session, Boolean(visit.patient), visit.ready]);
+  setText(byId("who"), visit.patient?.alias ?? "No patient chosen");
+  byId("open-settings").disabled = !visit.patient || visit.in_session;
+  // What is half typed must outlive a change that has nothing to do with it.
+  const place = `${visit.step} ${visit.in_session}`;
+  const shown = [visit.patient?.alias, visit.amplifier, visit.outcomes[visit.step], visit.report, visit.rig_timing];
+  const content = JSON.stringify(visit.in_session || shown);
+  if (place !== drawn.place || content !== drawn.content) {
+    view = (visit.in_session ? sessionView : STEPS[visit.step].draw)(visit);
+    put(byId("main"), view.parts);
+    if (!document.querySelector("dialog[open]")) {
+      (document.querySelector("main [data-focus]") ?? document.querySelector("main h1")).focus();
+    }
+  }
+  drawn = { place, content };
+  view.changed?.(visit);
+}
+
+async function refresh() {
+  if (refreshing) return;
+  refreshing = true;
+  try {
+    visit = await get("visit");
+    draw();
+  } catch (error) {
+    if (error.refused) complain(error.message);
+    else if (!byId("lost").hidden) return;
+    else throw error;
+  } finally {
+    refreshing = false;
+  }
+}
+
+async function follow() {
+  for (;;) {
+    let live = null;
+    try {
+      live = await get(`live?sounding=${isSounding()}`, PATIENCE_MS);
+    } catch {
+      await new Promise((resume) => setTimeout(resume, 1000));
+    }
+    byId("lost").hidden = Boolean(live);
+    if (!live) continue;
+    showCall(live.help, live.activity?.text);
+    if (live.revision !== visit?.revision) refresh();
+    // A fault in drawing must not stop the watch for a call.
+    if (live.activity && live.activity.step === visit?.step) queueMicrotask(() => view?.update?.(live.activity));
+  }
+}
+
+changes.addEventListener("change", refresh);
+byId("open-settings").addEventListener("click", () => openSettings(visit));
+refresh();
+follow();

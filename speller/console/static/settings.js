@@ -1,0 +1,48 @@
+import { post } from "./api.js";
+import { button, byId, field, h, options, put, row, tick } from "./dom.js";
+
+export function control({ name, label, value, choices }) {
+  if (!choices.length) {
+    const onchange = (event) => post("settings", { [name]: event.target.checked });
+    return tick(h("input", { type: "checkbox", name, checked: value, onchange }), label);
+  }
+  const onchange = (event) => post("settings", { [name]: JSON.parse(event.target.value) });
+  const listed = choices.map(([each, words]) => [JSON.stringify(each), words]);
+  return field(label, h("select", { name, onchange }, options(listed, JSON.stringify(value))));
+}
+
+function learnedWords(patient) {
+  const place = h("div", { class: "row", role: "status" });
+  const erase = async () => (await post("erase-words")) && put(place, "The learned words are erased.");
+  const offer = () => put(place, patient.has_words ? button("Erase learned words…", ask) : "No words have been learned.");
+  function ask() {
+    put(place, "Erase them for good?", button("Erase", erase, { class: "danger" }), button("Keep", offer));
+    place.lastChild.focus();
+  }
+  offer();
+  return place;
+}
+
+export function openSettings({ patient, settings }) {
+  const dialog = byId("settings");
+  const groups = [...new Set(settings.map((each) => each.group))].map((group) =>
+    h("fieldset", {}, h("legend", {}, group), settings.filter((each) => each.group === group).map(control)),
+  );
+  const onchange = (event) => post("notes", { notes: event.target.value });
+  const own = h(
+    "fieldset",
+    {},
+    h("legend", {}, "About the patient"),
+    field("Notes", h("textarea", { rows: 7, maxlength: 10000, dir: "auto", onchange }, patient.notes)),
+    h("p", { class: "small" }, "The speller learns their words, to suggest them. Erasing these leaves the sessions and their text."),
+    learnedWords(patient),
+  );
+  put(
+    dialog,
+    h("h1", { id: "settings-title" }, "Settings for ", h("bdi", {}, patient.alias)),
+    h("div", { class: "banner bad problem", role: "alert", hidden: true }),
+    h("div", { class: "groups" }, groups, own),
+    row(button("Done", () => dialog.close(), { class: "primary" }), h("span", { class: "small" }, "Changes are kept as you make them.")),
+  );
+  dialog.showModal();
+}

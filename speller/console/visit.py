@@ -1,0 +1,243 @@
+"""A visit: who the patient is, which step it has reached, and what is running. The page only mirrors it."""
+
+import contextlib
+import functools
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Literal
+
+from calibration.errors import InputError
+from speller.acquisition.source import Header
+from speller.console import amplifiers, records, wording, work
+from speller.console.activity import Activity, Outcome
+from speller.console.alarm import Alarm
+from speller.patients import Patient
+from speller.runner import Request
+from speller.settings import Settings
+from speller.simulation.patient import Simulation
+from stimuli.display import has_screen
+
+Step = Literal["patient", "amplifier", "signal", "timing", "prescreen", "calibrate", "spell", "report"]
+_NEEDS_AMPLIFIER = ("signal", "timing", "prescreen", "calibrate", "spell")
+
+
+class Visit:
+    def __init__(
+        self, *, network: bool = False, simulation: Simulation | None = None, alarm: Alarm | None = None
+    ) -> None:
+        """`simulation` is who answers when the amplifier is the simulated patient."""
+        self.network = network
+        self.alarm = alarm or Alarm()
+        self.revision = 0
+        """Goes up whenever `as_json` may have changed."""
+        self._simulation = simulation or Simulation()
+        self._lock = threading.RLock()
+        self._closed = False
+        self._activity: Activity | None = None
+        self._step: Step = "patient"
+        self._begin(None)
+
+    def _begin(self, patient: Patient | None) -> None:
+        self._settings = (patient.settings() if patient else Settings()).changed(network=self.network)
+        self._chosen = patient
+        self._header: Header | None = None
+        self._offered = self._settings
+        """With the amplifier that `_header` is from, which may not be accepted yet."""
+        self._ready = False
+        self._outcomes: dict[str, Outcome] = {}
+        self._earlier = {folder.name for folder in patient.sessions()} if patient else set()
+        self.report: Path | None = None
+        self._reported: dict[str, Any] = {}
+
+    @property
+    def _patient(self) -> Patient:
+        if self._chosen is None:
+            raise InputError("No patient is chosen. Choose or add one first.")
+        return self._chosen
+
+    @property
+    def _session(self) -> Activity | None:
+        activity = self._activity
+        return activity if activity and activity.running and activity.step != "signal" else None
+
+    @contextlib.contextmanager
+    def _changing(self, *, in_session: bool = False) -> Iterator[None]:
+        with self._lock:
+            if self._closed:
+                raise InputError("The console is closing. Start it again to go on.")
+            if self._session and not in_session:
+                raise InputError("A session is running. End it first.")
+            try:
+                yield
+            finally:
+                self.revision += 1
+
+    def _stop_activity(self) -> None:
+        if self._activity:
+            self._activity.finish()
+            self._activity = None
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            self._stop_activity()
+            self.alarm.answer()
+
+    def go(self, step: Step) -> None:
+        with self._changing():
+            if step != "patient" and self._chosen is None:
+                raise InputError("No patient is chosen. Choose or add one first.")
+            if step in _NEEDS_AMPLIFIER and not self._ready:
+                raise InputError("No amplifier is chosen. Choose one first.")
+            self._stop_activity()
+            self._step = step
+            if step == "signal":
+                self._start(
+                    "signal", lambda activity: work.show_signal(activity, self._settings, self._simulation)
+                )
+
+    def choose_patient(self, alias: str, notes: str | None = None) -> None:
+        """With `notes`, the patient is new."""
+        with self._changing():
+            patient = Patient.named(alias)
+            if notes is not None and patient.exists:
+                raise InputError(
+                    f"There is already a patient {patient.alias}. Choose them, or give another alias."
+                )
+            if notes is None and not patient.exists:
+                raise InputError(f"There is no patient {patient.alias}. Add them.")
+            visited = datetime.now().astimezone().isoformat(timespec="milliseconds")
+            patient.update(visited=visited, **({} if notes is None else {"notes": notes}))
+            self._stop_activity()
+            if self._chosen is None or self._chosen.folder != patient.folder:
+                self._begin(patient)
+            self._step = "amplifier"
+
+    def write_notes(self, notes: str) -> None:
+        with self._changing(in_session=True):
+            self._patient.update(notes=notes)
+
+    def erase_words(self) -> None:
+        with self._changing():
+            records.erase_words(self._patient)
+
+    def change(self, changes: Mapping[str, Any]) -> None:
+        """In a session, only the balance of speed and accuracy can change."""
+        with self._changing(in_session=set(changes) == {"confidence"}):
+            self._remember(wording.with_changes(self._settings, changes))
+            if (session := self._session) and session.runner:
+                session.runner.change(confidence=self._settings.confidence)
+
+    def _remember(self, settings: Settings) -> None:
+        self._patient.remember(settings)
+        self._settings = settings
+
+    def connect(self, source: str, serial_port: str = "", brainflow: str = "") -> None:
+        """Ask the amplifier for its channels. Nothing is remembered until they are named."""
+        with self._changing():
+            self.go("amplifier")
+            if source == amplifiers.SIMULATED and records.is_real(self._patient):
+                raise InputError(
+                    f"{self._patient.alias} has real recordings, and simulated ones would spoil their model. "
+                    "Add a patient to practise with."
+                )
+            self._header = None
+            self._offered, self._header = amplifiers.connect(
+                self._settings, source, serial_port, brainflow, self._simulation
+            )
+            self._ready = False
+
+    def name_channels(self, names: list[str], unit: str = "", use: str = "") -> None:
+        with self._changing():
+            if self._header is None:
+                raise InputError("No amplifier is connected. Connect to one first.")
+            link = self._offered.model_dump(include={"source", "serial_port", "brainflow"})
+            self._remember(
+                amplifiers.named(self._header, self._settings.model_copy(update=link), names, unit, use)
+            )
+            self._offered, self._ready = self._settings, True
+            self.go("signal")
+
+    def check_timing(self, sensor: str | int) -> None:
+        self._run("timing", work.time_rig, sensor=sensor)
+
+    def prescreen(self, scores: Mapping[str, float], rest_s: float) -> None:
+        self._run("prescreen", work.prescreen, scores=scores, rest_s=rest_s)
+
+    def calibrate(self) -> None:
+        self._run("calibrate", work.calibrate)
+
+    def spell(self, model: str, resume: bool, script: str) -> None:
+        """`script` is what the simulated patient writes, if it is they."""
+        with self._changing():
+            chosen = records.model_named(self._patient, model)
+            if self._settings.source == amplifiers.SIMULATED:
+                self._simulation = replace(self._simulation, script=work.script_for(script, self._settings))
+            self._run("spell", work.spell, model=chosen, resume=resume)
+
+    def _run(self, step: Step, task: Callable[..., Outcome], **options: Any) -> None:
+        with self._changing():
+            self.go(step)
+            given = functools.partial(task, self._patient, self._settings, **options)
+            self._start(step, lambda activity: given(activity.hooks(self._simulation)))
+
+    def _start(self, step: Step, task: Callable[[Activity], Outcome | None]) -> None:
+        outcomes = self._outcomes
+        outcomes.pop(step, None)
+
+        def done(outcome: Outcome | None) -> None:
+            if outcome:
+                outcomes[step] = outcome
+            self.revision += 1
+
+        activity = self._activity = Activity(step, self.alarm)
+        activity.start(lambda: task(activity), done)
+
+    def request(self, request: Request) -> None:
+        if session := self._session:
+            session.request(request)
+
+    def answer_call(self) -> None:
+        if self.alarm.since and (session := self._session) and session.runner:
+            session.runner.tell("help", f"The call for help of {self.alarm.since} was answered.")
+        self.alarm.answer()
+
+    def make_report(self, sessions: list[str], include_text: bool) -> None:
+        with self._changing():
+            self.report = None
+            self.report = records.make_report(self._patient, sessions, include_text)
+            self._reported = {"path": str(self.report), "sessions": sessions, "include_text": include_text}
+
+    def live(self) -> dict[str, Any]:
+        """What changes by the moment. It waits for no lock, so that nothing can delay a call for help."""
+        activity = self._activity
+        return {
+            "revision": self.revision,
+            "help": self.alarm.since,
+            "activity": activity.as_json() if activity and activity.running else None,
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        with self._lock:
+            revision, settings, header = self.revision, self._settings, self._header
+            link = self._offered if header else settings
+            return records.directory() | {
+                "revision": revision,
+                "step": self._step,
+                "in_session": self._session is not None,
+                "has_screen": has_screen(),
+                "patient": records.details(self._chosen) if self._chosen else None,
+                "earlier": sorted(self._earlier),
+                "settings": wording.offered(settings),
+                "link": link.model_dump(include={"source", "serial_port", "brainflow", "unit", "use"}),
+                "amplifier": amplifiers.as_json(header, link) if header else None,
+                "ready": self._ready,
+                "script": self._simulation.script,
+                "rig_timing": work.rig_timing(header, settings, self._simulation) if header else None,
+                "scores": work.cognitive_scores(),
+                "outcomes": dict(self._outcomes),
+                "report": self._reported if self.report else None,
+            }

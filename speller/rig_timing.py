@@ -1,0 +1,114 @@
+"""The stored delay of each rig, and how a session makes use of it."""
+
+import contextlib
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from calibration.adaptation.generic import Generic
+from calibration.errors import InputError, first_problem
+from calibration.files import read_text, write_atomically
+from calibration.model import Model, load_model
+from calibration.recordings import session
+from speller.patients import Patient, home, private_folder
+from speller.runner import Runner
+from speller.settings import Settings
+from speller.storage import END_MODEL
+
+FORMAT_VERSION = 1
+# A frame at 60 Hz has an SD of 5 ms when a flash may land anywhere in it; twice that starts to blur a P300.
+_STEADY_MS = 10.0
+
+
+class RigTiming(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    format_version: int = FORMAT_VERSION
+    amplifier: str
+    display: str
+    monitor: int
+    measured: str
+    delay_ms: float
+    """The median time from a flash's marker to its light in the EEG's time."""
+    jitter_ms: float
+    """The SD of that."""
+    flashes: int
+    seen: int
+
+    @property
+    def steady(self) -> bool:
+        return self.jitter_ms <= _STEADY_MS
+
+    def in_words(self) -> str:
+        verdict = (
+            "That is steady enough to spell with."
+            if self.steady
+            else "That is unsteady, and will blur the response. Close other programs, use the full screen, "
+            "and connect the amplifier by cable if it can be."
+        )
+        return (
+            f"The delay from screen to EEG is {self.delay_ms:.1f} ms, with a jitter of {self.jitter_ms:.1f} "
+            f"ms ({self.seen} of {self.flashes} flashes seen).\n{verdict}"
+        )
+
+    def store(self) -> Path:
+        path = _path(self.amplifier, self.display, self.monitor)
+        private_folder(path.parent)
+        write_atomically(path, self.model_dump_json(indent=2).encode())
+        return path
+
+
+def _path(amplifier: str, display: str, monitor: int) -> Path:
+    digest = hashlib.sha256(json.dumps([amplifier, display, monitor]).encode()).hexdigest()[:16]
+    return home() / "rigs" / f"{digest}.json"
+
+
+def stored_timing(amplifier: str, settings: Settings) -> RigTiming | None:
+    path = _path(amplifier, settings.display, settings.monitor)
+    if not path.exists():
+        return None
+    try:
+        timing = RigTiming.model_validate_json(read_text(path))
+    except ValidationError as error:
+        raise InputError(f"{path} is damaged ({first_problem(error)}). Repeat the timing check.") from error
+    if timing.format_version > FORMAT_VERSION:
+        raise InputError(f"{path} was written by a newer speller. Upgrade, or repeat the timing check.")
+    return timing
+
+
+def allow_for_timing(runner: Runner, patient: Patient, model: Model | Generic | None = None) -> None:
+    """Log this rig's timing, and move the model's epochs by how much later it is than the model's rig."""
+    try:
+        timing = stored_timing(runner.rig.signals.name, runner.settings)
+    except InputError as error:
+        runner.notice("timing", f"{error} The session goes on without it.")
+        return
+    if timing is None:
+        return
+    learned_ms = _learned_delay_ms(patient, model) if isinstance(model, Model) else None
+    shift_ms = 0.0 if learned_ms is None else timing.delay_ms - learned_ms
+    runner.delay_s = shift_ms / 1000
+    runner.log("rig_timing", delay_ms=timing.delay_ms, jitter_ms=timing.jitter_ms, shift_ms=shift_ms)
+
+
+def _learned_delay_ms(patient: Patient, model: Model) -> float | None:
+    for folder in reversed(patient.sessions()):
+        if _ended_with(folder, model):
+            logged = next((each for each in session.read_log(folder) if each["event"] == "rig_timing"), None)
+            # A model that adapted on shifted epochs still keeps the time of the rig where it began.
+            return logged["delay_ms"] - logged.get("shift_ms", 0.0) if logged else None
+    return None
+
+
+def _ended_with(folder: Path, model: Model) -> bool:
+    with contextlib.suppress(InputError):  # The session made no model, or it is damaged.
+        other = load_model(folder / END_MODEL)
+        return (
+            isinstance(other, Model)
+            and other.densities == model.densities
+            and np.array_equal(other.cleaner.covariance, model.cleaner.covariance)
+        )
+    return False
