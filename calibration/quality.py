@@ -11,6 +11,7 @@ from scipy import signal
 from calibration.channels import directions, is_standard
 
 Grade = Literal["good", "doubtful", "bad"]
+GRADES: tuple[Grade, ...] = ("good", "doubtful", "bad")
 
 STRETCH_S = 5
 """A stretch is judged by its median second, so that a blink or a swallow condemns no electrode."""
@@ -54,7 +55,8 @@ _CLEANNESS = (
            "The contact is loose, or the skin is sweating. Reseat it with fresh gel and secure its lead."),
     _Check("noise", "noise_uv", 30, 60, "Too large to be EEG ({:.0f} µV)", _RESEAT),
 )  # fmt: skip
-_MEASURES = tuple(check.measure for check in _PRESENCE + _CLEANNESS)
+_CHECKS = _PRESENCE + _CLEANNESS
+_MEASURES = tuple(check.measure for check in _CHECKS)
 
 
 @dataclass(frozen=True)
@@ -133,9 +135,11 @@ def assess(
         _measure(latest[:, part[0] * second : (part[-1] + 1) * second], second)
         for part in np.array_split(np.arange(seconds), max(1, seconds // STRETCH_S))
     ]
-    measured = np.quantile(stretches, _COUNTED_SHARE, axis=0, method="lower").T.round(3).tolist()
+    bad_share = (np.array(stretches) >= [[check.bad] for check in _CHECKS]).any(axis=1).mean(axis=0)
+    counted = np.quantile(stretches, _COUNTED_SHARE, axis=0, method="lower")
+    measured = np.vstack([counted, bad_share]).T.round(3).tolist()
     electrodes = tuple(
-        _judge(name, dict(zip(_MEASURES, row, strict=True)))
+        _judge(name, dict(zip((*_MEASURES, "bad_share"), row, strict=True)))
         for name, row in zip(channels, measured, strict=True)
     )
     return Quality(electrodes, (*_shared_faults(electrodes), *_delivery_faults(times_s, rate_hz, lost)))

@@ -9,7 +9,7 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from calibration.quality import Electrode, Quality, head_position
+from calibration.quality import GRADES, Electrode, Quality, head_position
 
 _LOOKS = {"good": ("+", "green"), "doubtful": ("?", "bold yellow"), "bad": ("X", "bold white on red")}
 _MAP_COLUMNS, _MAP_ROWS = 37, 15
@@ -31,7 +31,7 @@ def picture(quality: Quality | None, traces: Mapping[str, Any], width: int, heig
         return Group(Text("Listening to the amplifier..."))
     verdict = _verdict(quality)
     room = max(height - 2 - sum(math.ceil(len(line) / width) for line in verdict), 4)
-    worst_first = sorted(quality.channels, key=lambda each: -list(_LOOKS).index(each.grade))
+    worst_first = sorted(quality.channels, key=lambda each: -GRADES.index(each.grade))
     shown = {each.name for each in worst_first[:room]}
     name_width = max(len(name) for name in shown)
     beside = width >= _MAP_COLUMNS + name_width + 32

@@ -1,0 +1,80 @@
+"""Putting the report together."""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from calibration.errors import InputError
+from calibration.files import require_writable, write_atomically
+from speller.report import figures
+from speller.report.equipment import timing_of, worst_quality
+from speller.report.inputs import notes_on, read_inputs
+from speller.report.response import response_in
+from speller.report.summary import clock, counted, findings
+from speller.report.trend import trend_of
+
+_DOCTYPE = b"<!doctype html>"
+
+
+def write_report(
+    paths: Sequence[Path], output: Path, *, include_text: bool = True, channels: Sequence[str] = ()
+) -> None:
+    """Report on one person's sessions or recordings. `channels` replaces the files' own names."""
+    require_writable(output)
+    _require_replaceable(output)
+    inputs = read_inputs(paths, channels, include_text=include_text)
+    response, quality = response_in(inputs), worst_quality(inputs)
+    aliases = [each.header.patient for each in inputs if each.header]
+    page = _template().render(
+        subject=aliases[0] if aliases else inputs[0].name if len(inputs) == 1 else inputs[0].path.parent.name,
+        today=date.today().isoformat(),
+        inputs=inputs,
+        include_text=include_text,
+        notes=notes_on(inputs) if include_text else "",
+        findings=findings(inputs, response, quality),
+        response=response,
+        quality=quality,
+        timings=[(each, timing) for each in inputs if (timing := timing_of(each))],
+        trend=trend_of(inputs),
+        figures=figures,
+    )
+    try:
+        write_atomically(output, page.encode(errors="replace"))
+    except OSError as error:
+        raise InputError(f"{output} cannot be written ({error.strerror}). Choose another place.") from error
+
+
+def _require_replaceable(output: Path) -> None:
+    """A slip of the hand must not put a report in the place of a recording."""
+    if not output.exists() or output.suffix.lower() in (".html", ".htm"):
+        return
+    if output.is_file():
+        with output.open("rb") as file:
+            if file.read(len(_DOCTYPE)) in (_DOCTYPE, b""):
+                return
+    raise InputError(f"{output} exists and is not a report. Give another name, like report.html.")
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("speller.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"shown": _shown, "clock": clock, "counted": counted, "minute": _minute}
+    return environment.get_template("report.html")
+
+
+def _shown(value: Any, form: str) -> str:
+    return "–" if value is None or not math.isfinite(value) else format(value, form)
+
+
+def _minute(started: str) -> str:
+    """An ISO time, as the clock on the wall showed it."""
+    return started[:16].replace("T", " ")

@@ -1,0 +1,41 @@
+"""The patient's sessions side by side, from their logs alone."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from calibration.errors import InputError
+from calibration.recordings import session
+from speller.report.inputs import Input, is_simulated, task_name
+from speller.report.log import Log, read_log
+
+_LATEST = 24
+
+
+@dataclass(frozen=True)
+class Step:
+    number: int
+    started: str
+    kind: str
+    log: Log
+    simulated: bool
+    reported: bool
+
+
+def trend_of(inputs: Sequence[Input]) -> list[Step]:
+    """The reported sessions and the same patient's latest ones beside them, oldest first."""
+    reported = {each.path: each.header for each in inputs if each.header}
+    aliases = {header.patient.casefold() for header in reported.values()}
+    headers = dict(reported)
+    for folder in {each for path in reported for each in path.parent.iterdir()}:
+        # A neighbour that is damaged or someone else's is no reason to refuse this report.
+        with contextlib.suppress(InputError, OSError):
+            if (header := session.read_header(folder)).patient.casefold() in aliases:
+                headers[folder] = header
+    steps = []
+    for number, folder in enumerate(sorted(headers, key=lambda each: each.name), 1):
+        if folder in reported or number > len(headers) - _LATEST:
+            header, log = headers[folder], read_log(folder, include_text=False)
+            kind = task_name(header.task)
+            steps.append(Step(number, header.started, kind, log, is_simulated(header), folder in reported))
+    return steps

@@ -1,0 +1,118 @@
+"""The average response to target and non-target flashes, and the P300 in it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from calibration.channels import is_standard, rows_of, similarity
+from calibration.cleaning import survey
+from calibration.preprocessing import CausalFilter, Preprocessing, cut_epoch
+from calibration.recordings import Recording
+from speller.report.inputs import labelled_selections
+
+P300_WINDOW_S = (0.25, 0.7)
+
+_BEFORE_S = 0.2
+_VIEW = Preprocessing(highpass_hz=0.5, lowpass_hz=15, epoch_s=1.0, epoch_rate_hz=100)
+_ARTIFACT_UV, _ARTIFACT_SIZES = 100.0, 6.0
+_MIN_EPOCHS = 5
+_BAND_ERRORS = 1.96
+# The peak is the highest of about ten independent points, so two standard errors would be met by chance.
+_CLEAR_ERRORS = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Average:
+    """(channels, samples)"""
+
+    mean_uv: np.ndarray
+    error_uv: np.ndarray
+
+    @classmethod
+    def of(cls, epochs_uv: np.ndarray) -> "Average":
+        count = np.isfinite(epochs_uv).sum(axis=0)
+        return cls(np.nanmean(epochs_uv, axis=0), np.nanstd(epochs_uv, axis=0, ddof=1) / np.sqrt(count))
+
+    @property
+    def band_uv(self) -> np.ndarray:
+        """Half the width of the 95% confidence band."""
+        return _BAND_ERRORS * self.error_uv
+
+
+@dataclass(frozen=True)
+class Peak:
+    """Of the target's average less the non-target's."""
+
+    channel: str
+    amplitude_uv: float
+    latency_s: float
+    band_uv: float
+
+    @property
+    def clear(self) -> bool:
+        return self.amplitude_uv > _CLEAR_ERRORS * self.band_uv / _BAND_ERRORS
+
+
+@dataclass(frozen=True, eq=False)
+class Waveforms:
+    channels: tuple[str, ...]
+    times_s: np.ndarray
+    epochs_uv: np.ndarray
+    """One for each labelled flash, in the order of `labelled_epochs`. NaN where a channel had an artifact."""
+    is_target: np.ndarray
+    target: Average
+    other: Average
+
+    @property
+    def central(self) -> str | None:
+        """Cz, or else the nearest electrode that worked."""
+        known = [name for name in self.channels if is_standard(name)]
+        return known[int(similarity(["Cz"], known).argmax())] if known else None
+
+    @property
+    def peak(self) -> Peak | None:
+        if self.central is None:
+            return None
+        row = self.channels.index(self.central)
+        rise_uv = self.target.mean_uv[row] - self.other.mean_uv[row]
+        early_s, late_s = P300_WINDOW_S
+        crests = [at for at in find_peaks(rise_uv, height=0)[0] if early_s <= self.times_s[at] <= late_s]
+        if not crests:
+            return None
+        at = max(crests, key=lambda place: rise_uv[place])
+        band_uv = float(np.hypot(self.target.band_uv[row, at], self.other.band_uv[row, at]))
+        return Peak(self.central, float(rise_uv[at]), float(self.times_s[at]), band_uv)
+
+
+def waveforms_of(recordings: Sequence[Recording], channels: Sequence[str]) -> Waveforms | None:
+    """None if no channel has enough clean epochs of both kinds."""
+    parts = [_epochs(recording, channels) for recording in recordings]
+    epochs_uv, is_target = (np.concatenate(each) for each in zip(*parts, strict=True))
+    times_s = _VIEW.times_s - _BEFORE_S
+    epochs_uv -= epochs_uv[:, :, times_s < 0].mean(axis=2, keepdims=True)
+    usable, size_uv = survey(epochs_uv)
+    epochs_uv[np.abs(epochs_uv).max(axis=2) > np.maximum(_ARTIFACT_UV, _ARTIFACT_SIZES * size_uv)] = np.nan
+    clean = np.isfinite(epochs_uv[:, :, 0])
+    usable &= np.minimum(clean[is_target].sum(axis=0), clean[~is_target].sum(axis=0)) >= _MIN_EPOCHS
+    if not usable.any():
+        return None
+    epochs_uv = epochs_uv[:, usable]
+    names = tuple(name for name, kept in zip(channels, usable, strict=True) if kept)
+    averages = Average.of(epochs_uv[is_target]), Average.of(epochs_uv[~is_target])
+    return Waveforms(names, times_s, epochs_uv, is_target, *averages)
+
+
+def _epochs(recording: Recording, channels: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Filtered forwards and then backwards, which leaves each peak at its true latency."""
+    times_s, raw = recording.times_s, recording.samples_uv[rows_of(channels, recording.channels, "The EEG")]
+    forwards, backwards = (CausalFilter(_VIEW, recording.rate_hz, len(channels)) for _ in range(2))
+    filtered = backwards(-times_s[::-1], forwards(times_s, raw)[:, ::-1])[:, ::-1]
+    flashes = [f for each in labelled_selections(recording) for f in each.flashes if f.is_target is not None]
+    epochs_uv = np.full((len(flashes), len(channels), _VIEW.samples), np.nan, dtype=np.float32)
+    for row, flash in enumerate(flashes):
+        epoch = cut_epoch(_VIEW, times_s, raw, filtered, flash.onset_s - _BEFORE_S)
+        if epoch is not None:
+            epochs_uv[row] = epoch
+    return epochs_uv, np.array([flash.is_target for flash in flashes], dtype=bool)
