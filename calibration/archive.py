@@ -49,11 +49,11 @@ def read_archive(path: Path, build: Callable[[dict[str, Any], Arrays], T]) -> T:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_MODEL_BYTES:
                 raise ValueError(f"it unpacks to over {MAX_MODEL_BYTES // 2**20} MB")
-            document = json.loads(archive.read(_DOCUMENT))
+            document = json.loads(archive.read(_DOCUMENT), parse_constant=_not_nan)
             if document["format_version"] > FORMAT_VERSION:
                 raise InputError(f"{path} was written by a newer speller. Upgrade to open it.")
             arrays = {
-                name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+                name.removesuffix(".npy"): _array(name, archive.read(name))
                 for name in archive.namelist()
                 if name.endswith(".npy")
             }
@@ -62,8 +62,23 @@ def read_archive(path: Path, build: Callable[[dict[str, Any], Arrays], T]) -> T:
         return build(document, arrays)
     except InputError:
         raise
+    except PermissionError as error:
+        raise InputError(f"{path} cannot be read. Check its permissions.") from error
     except Exception as error:  # Damage surfaces from zip, zlib, JSON, NumPy or the shapes.
         cause = str(error).splitlines()[0] if str(error) else type(error).__name__
         raise InputError(
             f"{path} is damaged or is not a speller model ({cause}). Restore it from a copy, or train again."
         ) from error
+
+
+def _array(name: str, data: bytes) -> np.ndarray:
+    try:
+        return np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
+    except ValueError as error:  # NumPy's own message advises turning pickles on.
+        raise ValueError(f"{name} is not an array of plain numbers") from error
+
+
+def _not_nan(constant: str) -> float:
+    if constant == "NaN":
+        raise ValueError("it holds NaN")
+    return float(constant)

@@ -19,6 +19,7 @@ __all__ = ["IDLE", "SKIP", "Flash", "Recording", "Selection", "read_recording"]
 
 # No speller is so slow, so onsets this far apart are not in seconds.
 _SLOWEST_INTERVAL_S = 10.0
+_OVERRUN_S = 5.0
 
 
 def read_recording(path: Path, channels: Sequence[str] = (), *, need_flashes: bool = True) -> Recording:
@@ -48,6 +49,8 @@ def _read_session(folder: Path, channels: Sequence[str], need_flashes: bool) -> 
         raise InputError(f"{folder} has no flashes: it ended before its first selection. Choose another.")
     if need_flashes and not len(recording.times_s):
         raise InputError(f"{folder} has no EEG in {session.EEG_FILE}. Restore it from a copy.")
+    if need_flashes:
+        _check_onsets(recording, folder, None)
     if not channels:
         return recording
     rows, names = choose_eeg(recording.name, recording.channels, channels)
@@ -100,10 +103,20 @@ def _check_onsets(recording: Recording, path: Path, table: Path | None) -> None:
         units = {"milliseconds": 1000.0, "samples": recording.rate_hz}
         fitting = " or ".join(unit for unit, per_s in units.items() if onsets_s[-1] / per_s <= end_s)
         guess = f"They may be in {fitting}. " if too_slow and fitting else ""
-        remedy = "Give them in seconds from the first sample." if table else "Record both on one clock."
+        remedy = (
+            "Give them in seconds from the first sample."
+            if table
+            else "Check that the EEG is whole, and on the markers' clock."
+        )
         raise InputError(
             f"The onsets in {table or path} run from {onsets_s[0]:g} to {onsets_s[-1]:g}, but the EEG lasts "
             f"{end_s:.1f} s. {guess}{remedy}"
+        )
+    # BrainVision need not state its length, so this may be the only sign of a cut.
+    if path.suffix.lower() in (".vhdr", ".eeg", ".vmrk") and onsets_s[-1] > end_s + _OVERRUN_S:
+        raise InputError(
+            f"The EEG of {path} ends at {end_s:.1f} s and its flashes at {onsets_s[-1]:.1f} s, so it seems "
+            "cut short. Copy it again, or remove the later rows from its events table."
         )
     if outside:
         note(

@@ -76,7 +76,7 @@ def _others(path: Path, raw: mne.io.BaseRaw) -> set[int]:
 
 
 def _edf_to_microvolts(path: Path, rows: Sequence[int], samples: np.ndarray) -> bool:
-    """Scales in place, and tells whether the units are stated. MNE takes any that it does not know as volts."""
+    """Scales in place, and tells whether the units are stated. MNE converts only a few spellings."""
     with path.open("rb") as file:
         header = file.read(256)
         fields = file.read(256 * (count := int(header[252:256].strip(b"\0")))).decode("latin-1")

@@ -1,6 +1,7 @@
 """A stored session: a folder with settings, an event log and raw EEG (docs/formats.md)."""
 
 import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from calibration.errors import InputError, first_problem
 from calibration.files import read_text
 from calibration.recordings.markers import flashes_from_events
 from calibration.recordings.recording import Recording, check_size
+from calibration.recordings.signal import note
 
 FORMAT_VERSION = 1
 HEADER_FILE = "session.json"
@@ -19,10 +21,13 @@ EVENTS_FILE = "events.jsonl"
 EEG_FILE = "eeg.bin"
 
 
-class Header(BaseModel):
+class _Versioned(BaseModel):
+    format_version: int = FORMAT_VERSION
+
+
+class Header(_Versioned):
     """What is known when a session starts."""
 
-    format_version: int = FORMAT_VERSION
     task: str
     patient: str
     started: str
@@ -44,12 +49,13 @@ def is_session(path: Path) -> bool:
 def read_header(folder: Path) -> Header:
     path = folder / HEADER_FILE
     try:
-        header = Header.model_validate_json(read_text(path))
+        text = read_text(path)
+        # The version comes first, because a newer header may have other fields.
+        if _Versioned.model_validate_json(text).format_version > FORMAT_VERSION:
+            raise InputError(f"{folder} was written by a newer speller. Upgrade to open it.")
+        return Header.model_validate_json(text)
     except ValidationError as error:
         raise InputError(f"{path} is damaged ({first_problem(error)}). Restore it from a copy.") from error
-    if header.format_version > FORMAT_VERSION:
-        raise InputError(f"{folder} was written by a newer speller. Upgrade to open it.")
-    return header
 
 
 def read_log(folder: Path) -> Iterator[dict[str, Any]]:
@@ -60,10 +66,18 @@ def read_log(folder: Path) -> Iterator[dict[str, Any]]:
         for line in file:
             try:
                 event = json.loads(line)
-            except ValueError:
+            except (ValueError, RecursionError):
                 continue
-            if isinstance(event, dict) and "event" in event and "time_s" in event:
+            if (
+                isinstance(event, dict)
+                and isinstance(event.get("event"), str)
+                and _is_time(event.get("time_s"))
+            ):
                 yield event
+
+
+def _is_time(value: object) -> bool:
+    return isinstance(value, int | float) and abs(value) < math.inf
 
 
 def read(folder: Path) -> Recording:
@@ -74,7 +88,8 @@ def read(folder: Path) -> Recording:
     count = path.stat().st_size // record.itemsize if path.exists() else 0
     check_size(str(folder), len(header.channels), header.rate_hz, count)
     records = np.fromfile(path, record, count) if count else np.empty(0, record)
-    start_s = float(records["time_s"][0]) if count else 0.0
+    records = records[: _sound_length(path, records["time_s"])]
+    start_s = float(records["time_s"][0]) if len(records) else 0.0
     return Recording(
         name=str(folder),
         samples_uv=records["uv"].T,
@@ -83,3 +98,19 @@ def read(folder: Path) -> Recording:
         channels=header.channels,
         flashes=flashes_from_events((event["time_s"] - start_s, event) for event in read_log(folder)),
     )
+
+
+def _sound_length(path: Path, times_s: np.ndarray) -> int:
+    """Time never goes back. A power cut can leave zeros at the end; anything else is damage."""
+    with np.errstate(all="ignore"):
+        sound = np.isfinite(times_s) & (np.diff(times_s, prepend=-np.inf) >= 0)
+    if sound.all():
+        return len(times_s)
+    length = int(sound.argmin())
+    if times_s[length + 1 :].any() or not length:
+        raise InputError(
+            f"{path} is damaged at sample {length:,}, or does not belong with its {HEADER_FILE}. "
+            "Restore the session from a copy."
+        )
+    note(f"{path} ends in {len(times_s) - length:,} blank samples, as after a power cut. They are left out.")
+    return length

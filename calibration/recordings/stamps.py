@@ -40,5 +40,5 @@ def _period_s(stamps: np.ndarray, rate_hz: float) -> float:
         return 1 / rate_hz
     periods_s = (stamps[last] - stamps[first]) / (last - first)
     # A span that is much too long has lost samples, and says nothing of the rate.
-    periods_s = periods_s[(0.5 < periods_s * rate_hz) & (periods_s * rate_hz < 1 + _RATE_TOLERANCE)]
+    periods_s = periods_s[(periods_s * rate_hz > 0.5) & (periods_s * rate_hz < 1 + _RATE_TOLERANCE)]
     return float(np.median(periods_s)) if len(periods_s) else 1 / rate_hz
