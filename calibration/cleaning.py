@@ -50,6 +50,8 @@ class Cleaner:
     reject_uv: float | None = None
     knows_level: bool = True
     """False until the person's signal has been seen, when only its shape can be judged."""
+    spatial: np.ndarray | None = None
+    """A (channels, channels) matrix that takes blinks or muscle out of each epoch first."""
 
     @classmethod
     def fit(cls, epochs_uv: np.ndarray, reject_uv: float | None = None) -> "Cleaner":
@@ -65,6 +67,8 @@ class Cleaner:
         return np.linalg.inv(np.linalg.cholesky(self.covariance))
 
     def __call__(self, epoch_uv: np.ndarray) -> np.ndarray | None:
+        if self.spatial is not None:
+            epoch_uv = self._corrected(epoch_uv, self.spatial)
         epoch = epoch_uv / self.scale_uv[:, None]
         sizes = np.sqrt((epoch * epoch).mean(axis=1))
         good = sizes > 0
@@ -81,6 +85,20 @@ class Cleaner:
         epoch = self._repaired(np.clip(epoch, -_CLIP * level, _CLIP * level), good)
         whitened = self._whitener @ epoch
         return epoch / np.sqrt((whitened * whitened).sum() / (good.sum() * epoch.shape[1]))
+
+    def _corrected(self, epoch_uv: np.ndarray, spatial: np.ndarray) -> np.ndarray:
+        """The matrix mixes the channels, so one that has failed is kept out of it and comes back as NaN."""
+        scale_uv = self.scale_uv[:, None]
+        good = (epoch_uv * epoch_uv).sum(axis=1) > 0
+        while 2 * good.sum() >= len(good):
+            filled_uv = self._repaired(epoch_uv / scale_uv, good) * scale_uv
+            corrected_uv = spatial @ filled_uv
+            before, after = np.sqrt(((np.stack([filled_uv, corrected_uv]) / scale_uv) ** 2).mean(axis=2))
+            failed = good & (np.minimum(before, after) > _ARTIFACT * max(np.median(before[good]), 1.0))
+            if not failed.any():
+                return np.where(good[:, None], corrected_uv, np.nan)
+            good[np.argmax(before * failed)] = False
+        return np.full(epoch_uv.shape, np.nan)
 
     def _repaired(self, epoch: np.ndarray, good: np.ndarray) -> np.ndarray:
         if not good.all():

@@ -46,6 +46,8 @@ class Model:
         fields = {name: getattr(self, name) for name in _SHARED_FIELDS}
         document = _Document(scorer=self.scorer.kind, knows_level=self.cleaner.knows_level, **fields)
         arrays = {"scale_uv": self.cleaner.scale_uv, "covariance": self.cleaner.covariance}
+        if self.cleaner.spatial is not None:
+            arrays["spatial"] = self.cleaner.spatial
         arrays |= nested("scorer", self.scorer.arrays())
         arrays |= nested("memory", self.memory.arrays() if self.memory else {})
         write_archive(path, document.model_dump(mode="json"), arrays)
@@ -84,7 +86,11 @@ def _build(raw: dict[str, Any], arrays: Arrays) -> Model | Generic:
     memory = under("memory", arrays)
     model = Model(
         cleaner=Cleaner(
-            arrays["scale_uv"], arrays["covariance"], document.preprocessing.reject_uv, document.knows_level
+            arrays["scale_uv"],
+            arrays["covariance"],
+            document.preprocessing.reject_uv,
+            document.knows_level,
+            arrays.get("spatial"),
         ),
         scorer=load_scorer(document.scorer, under("scorer", arrays)),
         memory=Memory.from_arrays(memory, shape) if memory else None,

@@ -5,13 +5,16 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from calibration.epochs import labelled_epochs
 from calibration.errors import InputError
 from calibration.model import Model, shipped_generic
+from calibration.prescreen.catalogue import CORRECTIONS
+from calibration.prescreen.corrections import Corrector
+from calibration.prescreen.material import Material
 from calibration.recordings import read_recording
-from calibration.training import PRESETS, train
+from calibration.training import PRESETS
 from speller.forecast import Forecast, forecast
 from speller.patients import Patient
+from speller.prescreen.chosen import chosen_for
 from speller.runner import Ended, Runner
 from speller.storage import END_MODEL
 from stimuli.board import SPACE, Page
@@ -80,10 +83,15 @@ def calibrate(
 ) -> Calibration | None:
     """None if it was ended before there was enough to fit."""
     preprocessing, name = PRESETS[preset][0], decoder or PRESETS[preset][1]
+    corrections = chosen_for(patient).corrections
+    if corrections.kept:
+        kept = ", ".join(CORRECTIONS[each] for each in corrections.kept)
+        runner.notice("prescreen", f"The model will have the corrections that the last screen kept: {kept}.")
 
     def fit(symbols: int) -> Calibration:
-        data = labelled_epochs([read_recording(runner.writer.folder)], preprocessing)
-        training = train(data, name, shipped_generic())
+        recording = read_recording(runner.writer.folder)
+        corrector = Corrector(Material(recording.name, recording), preprocessing, name, shipped_generic())
+        training = corrector.train(corrections)
         return Calibration(training.model, forecast(training, runner.settings), symbols)
 
     result, done = None, 0

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageEnhance, ImageOps
 from stimuli.board import Key, Page
 from stimuli.face import face
 from stimuli.lettering import Box, Colour, Lettering
-from stimuli.scene import Appearance, Scene, Theme
+from stimuli.scene import FIXATION, Appearance, Scene, Theme
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Painter:
         self._palette = _PALETTES[appearance.theme]
         self._lettering = Lettering(appearance.font, appearance.right_to_left, self._palette.bold)
         self._status_lettering = Lettering(appearance.font, False, self._palette.bold)
+        self._number_lettering = Lettering(None, False, True)
 
     def boxes(self, page: Page) -> dict[str, Box]:
         """Each key's place, in pixels from the top left."""
@@ -77,6 +78,10 @@ class Painter:
             draw.rounded_rectangle((margin, height // 50, width - margin, height * 0.125), 12, palette.panel)
             line = (margin * 3 // 2, height // 50, width - margin * 3 // 2, round(height * 0.125))
             self._lettering.latest(draw, scene.text, line, round(height * 0.062), palette.text)
+        if scene.page is None and scene.status == FIXATION:
+            x, y, radius = width / 2, height / 2, max(height / 90, 2)
+            draw.ellipse((x - radius, y - radius, x + radius, y + radius), palette.status)
+            return image
         if scene.page is None:
             middle = (width // 8, height // 4, width * 7 // 8, height * 3 // 4)
             self._status_lettering.centred(draw, scene.status, middle, height // 18, palette.status)
@@ -114,6 +119,21 @@ class Painter:
             cell.paste(picture, ((size[0] - picture.width) // 2, (size[1] - picture.height) // 2), picture)
             return cell
         return self._cell(key, size, palette.flash, palette.flash_background, bright=True, grow=1.15)
+
+    def numbered(self, numbers: str, size: tuple[int, int]) -> Image.Image:
+        """Any key during a flash of the visuo-mental task: dark on light, to be read in a moment."""
+        cell = Image.new("RGB", size, self._palette.background)
+        draw = ImageDraw.Draw(cell)
+        draw.rounded_rectangle(_inset(size, 3), 12, _WHITE)
+        rows = [line.split() for line in numbers.splitlines()]
+        side = min(size) * 0.94
+        step = side / len(rows)
+        for r, row in enumerate(rows):
+            for c, number in enumerate(row):
+                x, y = (size[0] - step * len(row)) / 2 + c * step, (size[1] - side) / 2 + r * step
+                box = (round(x), round(y), round(x + step), round(y + step))
+                self._number_lettering.centred(draw, number, box, round(step * 0.82), _BLACK)
+        return cell
 
     def _cell(
         self, key: Key, size: tuple[int, int], ink: Colour, fill: Colour, *, bright: bool, grow: float = 1.0

@@ -4,6 +4,7 @@ import queue
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 from stimuli.display import Display
 from stimuli.scene import Scene
@@ -61,6 +62,14 @@ class Beat:
     """The loop is alive."""
 
 
+@runtime_checkable
+class ShowsNumbers(Protocol):
+    """A display that can lay a scene's numbers over the flashed keys."""
+
+    def turn_to(self, flash: int) -> None:
+        """Flashes show the number at this place from now on."""
+
+
 Command = Scene | Run | Stop | Close
 Report = Ready | Flashed | Finished | Pressed | Beat
 
@@ -80,6 +89,7 @@ class Presenter:
         self._display, self._commands, self._report, self._clock = display, commands, report, clock
         self._beat_s = self._flip_s = self._due_s = 0.0
         self._dropped = 0
+        self._numbered = False
 
     def run(self) -> None:
         """Until `Close`."""
@@ -96,6 +106,7 @@ class Presenter:
                 return
             if isinstance(command, Scene):
                 self._display.show(command)
+                self._numbered = bool(command.numbers)
                 self._frame(())
             elif isinstance(command, Run):
                 self._flash(command)
@@ -119,7 +130,9 @@ class Presenter:
     def _flash(self, run: Run) -> None:
         self._frame(())
         self._due_s = self._clock() + 2 * _POLL_S
-        for group in run.groups:
+        for place, group in enumerate(run.groups):
+            if self._numbered and isinstance(self._display, ShowsNumbers):
+                self._display.turn_to(place)
             self._display.draw(group)
             self._wait(interruptible=True)
             if not self._commands.empty():
@@ -150,6 +163,9 @@ class Presenter:
         self._attend()
         if self._display.frame_s is not None:
             for _ in range(frames(duration_s, self._display.frame_s) - 1):
+                # A dark gap can last seconds, and a pause must not wait for its end.
+                if not (group or self._commands.empty()):
+                    return
                 self._display.draw(group)
                 self._flip()
                 self._attend()

@@ -8,6 +8,9 @@ from stimuli.board import Page
 Theme = Literal["standard", "large-type", "high-contrast"]
 FlashStyle = Literal["white", "colour", "face"]
 
+FIXATION = "●"
+"""As the status of a scene with no page, a dot to rest the eyes on."""
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -18,6 +21,8 @@ class Scene:
     cue: str | None = None
     selected: str | None = None
     alarm: bool = False
+    numbers: tuple[str, ...] = ()
+    """What each flash in turn shows over its keys: one number, or rows of digits like "3 7\n1 9"."""
 
 
 @dataclass(frozen=True)

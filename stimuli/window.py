@@ -60,6 +60,9 @@ class WindowDisplay:
         self._pool: list[Any] = []
         self._painted: dict[int, tuple[Key, Box]] = {}
         self._cells: dict[str, Any] = {}
+        self._number_pool: list[Any] = []
+        self._numbers: tuple[tuple[str, ...], Box | None] = ((), None)
+        self._number: Any = None
         self.show(Scene())
         self.frame_s = measure_frame_s(self._blank_frame)
 
@@ -82,7 +85,7 @@ class WindowDisplay:
 
     def show(self, scene: Scene) -> None:
         self._place(self._background, self._painter.scene(scene), (0, 0, *self._painter.size))
-        self._cells = {}
+        self._cells, self._number = {}, None
         if scene.page is None:
             return
         boxes = self._painter.boxes(scene.page)
@@ -97,11 +100,29 @@ class WindowDisplay:
                 self._pool[place].draw()
                 self._painted[place] = (key, box)
             self._cells[key.symbol] = self._pool[place]
+        if scene.numbers:
+            self._paint_numbers(scene.numbers, next(iter(boxes.values())))
+
+    def _paint_numbers(self, numbers: tuple[str, ...], box: Box) -> None:
+        if self._numbers == (numbers, box):
+            return
+        self._number_pool += [self._stimulus() for _ in range(len(numbers) - len(self._number_pool))]
+        for stimulus, text in zip(self._number_pool, numbers, strict=False):
+            self._place(stimulus, self._painter.numbered(text, (box[2] - box[0], box[3] - box[1])), box)
+            stimulus.draw()
+        self._numbers = (numbers, box)
+
+    def turn_to(self, flash: int) -> None:
+        count = len(self._numbers[0])
+        self._number = self._number_pool[flash % count] if count else None
 
     def draw(self, flashed: Collection[str]) -> None:
         self._background.draw()
         for symbol in flashed:
-            if symbol in self._cells:
+            if symbol in self._cells and self._number is not None:
+                self._number.pos = self._cells[symbol].pos
+                self._number.draw()
+            elif symbol in self._cells:
                 self._cells[symbol].draw()
         if flashed and self._patch is not None:
             self._patch.draw()

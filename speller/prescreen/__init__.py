@@ -1,0 +1,1 @@
+"""The guided screen, its further sensors, and the visuo-mental task."""

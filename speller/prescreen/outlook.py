@@ -1,0 +1,125 @@
+"""What to expect today and what to change, from the short run alone."""
+
+import itertools
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from calibration.prescreen.catalogue import Values
+from calibration.prescreen.responses import matrix_accuracy
+from calibration.training import Training, target_responses
+from speller.boards import load_board
+from speller.evidence import Choice
+from speller.forecast import ScorePool, selection_s
+from speller.settings import Settings
+from stimuli import schedule
+
+LEVEL = 0.9
+FIXED_REPETITIONS = 3
+_SELECTIONS = 144
+_USABLE = 0.7
+
+# Rules of thumb, as (feature, from, below): advice.
+_ADVICE = {
+    ("blinks_per_minute", 20, np.inf): "The patient blinks often. Ask them to blink in the pauses, and check "
+    "for glare and draughts.",
+    ("emg_high_variance_uv2", 100, np.inf): "The face is tense at rest. Check the head support, and ask them "
+    "to let the jaw go slack.",
+    ("jitter_iqr_ms", 100, np.inf): "The response's timing varies a lot. Try --timing slow, and shorter "
+    "sessions with more rests.",
+    ("gaze_accuracy", 0, 0.7): "The eyes often miss the cued key. Move the screen, or try the yes-no board.",
+    ("gaze_spread", 0.1, np.inf): "The gaze wanders. Try --theme large-type, or a board with fewer keys.",
+    ("cognitive_total", 0, 12): "Keep instructions short and practise first. The yes-no board asks least.",
+}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    expected: float
+    low: float
+    high: float
+
+    def in_words(self, style: str) -> str:
+        return f"{self.expected:{style}} ({self.low:{style}} to {self.high:{style}})"
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """On the 6x6 matrix, without word prediction."""
+
+    accuracy: Estimate
+    """With the session's stopping rule."""
+    fixed_accuracy: Estimate
+    """After `FIXED_REPETITIONS`, which tells people apart better: stopping trades time for accuracy."""
+    characters_per_minute: Estimate
+
+    def in_words(self) -> str:
+        return (
+            f"Expect {self.accuracy.in_words('.0%')} of selections right, and "
+            f"{self.characters_per_minute.in_words('.1f')} characters a minute before word prediction."
+        )
+
+
+def characters_per_minute(accuracy: float, seconds: float) -> float:
+    """A wrong character costs a second selection to delete it."""
+    return max(2 * accuracy - 1, 0) * 60 / seconds
+
+
+def outlook(training: Training, settings: Settings) -> Outlook:
+    """The interval is that of the response's size, which is measured once in each selection."""
+    data, scores = training.data, training.scores
+    sizes = [
+        scores[own & data.is_target].mean() - scores[own & ~data.is_target].mean()
+        for own in (data.selection == number for number in np.unique(data.selection))
+        if 0 < data.is_target[own].mean() < 1
+    ]
+    # A few selections can agree by luck, so their spread is never taken for less than the flashes' own.
+    error = max(stats.sem(sizes), scores[data.is_target].std() / np.sqrt(data.is_target.sum()))
+    margin = error * stats.t.ppf((1 + LEVEL) / 2, len(sizes) - 1)
+    cases = np.array(
+        [_spelled(training, scores + shift * data.is_target, settings) for shift in (0, -margin, margin)]
+    )
+    cases[:, :2] = np.minimum(cases[:, :2], 0.99)
+    return Outlook(*(Estimate(each[0], min(each), max(each)) for each in cases.T.tolist()))
+
+
+def _spelled(training: Training, scores: np.ndarray, settings: Settings) -> tuple[float, float, float]:
+    data, page, rng = training.data, load_board("classic").pages[0], random.Random(0)
+    pool = ScorePool(training.model.densities, scores, target_responses(data))
+    interval_s, choice, outcomes = data.interval_s, Choice(page.symbols), []
+    for meant in itertools.islice(itertools.cycle(page.symbols), _SELECTIONS):
+        groups = schedule.flashes(page.grid, "random", rng)
+        decision = pool.select(meant, choice, groups, interval_s, settings.stopping, rng)
+        outcomes.append((decision.symbol == meant, decision.flashes))
+    accuracy, flashes = np.mean(outcomes, axis=0).tolist()
+    seconds = selection_s(flashes, interval_s, data.preprocessing.end_s, settings.pause_s)
+    fixed = matrix_accuracy(scores, data.is_target, FIXED_REPETITIONS)
+    return accuracy, fixed, characters_per_minute(accuracy, seconds)
+
+
+def advice(features: Values, expected: Outlook | None, set_aside: Sequence[str]) -> list[str]:
+    """About the set-up and the task, never about the patient's health."""
+    lines = []
+    if expected is None:
+        lines.append(
+            "Check the electrodes, and that the patient can see the cued symbol and count its flashes. A full "
+            "calibration may find a response that this short run missed."
+        )
+    elif expected.accuracy.expected < _USABLE:
+        lines.append(
+            "Spelling would be hard. Calibrate in full, and try --flash-style face or the yes-no board."
+        )
+    elif expected.accuracy.low < _USABLE:
+        lines.append("The short run leaves it open how well spelling will go. Calibrate in full first.")
+    if set_aside:
+        lines.append(f"Check the contact of {', '.join(set_aside)}: the signal there was unusable.")
+    for (name, low, high), text in _ADVICE.items():
+        value = features.get(name)
+        if value is not None and low <= value < high and (expected or name != "jitter_iqr_ms"):
+            lines.append(text)
+    return lines or [
+        "Nothing measured stands in the way. Go on to spell; a full calibration may make it faster."
+    ]
