@@ -1,5 +1,6 @@
 """From labelled epochs to a model, with scores from folds that never split a selection."""
 
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,6 +18,7 @@ from calibration.decoders.scorers import Scorer
 from calibration.densities import Densities, expected_responses
 from calibration.epochs import EpochSet
 from calibration.errors import InputError
+from calibration.folds import folds
 from calibration.metrics import auc, chance_auc_sd
 from calibration.model import Model
 from calibration.preprocessing import PAPER, Preprocessing
@@ -24,7 +26,6 @@ from calibration.preprocessing import PAPER, Preprocessing
 PRESETS = {"default": (Preprocessing(), decoders.DEFAULT), "paper": (PAPER, "hosrda-paper")}
 """name: (preprocessing, decoder)"""
 
-_FOLDS = 10
 _MIN_TARGETS = 10
 _SIGNIFICANT_SDS = 3.5
 _CALIBRATED_EVIDENCE = 50.0
@@ -42,6 +43,8 @@ class Training:
     scores: np.ndarray
     set_aside: tuple[str, ...]
     rejected: int
+    fit_s: float = 0.0
+    """The time of the decoder's last fit, on all the flashes."""
 
     @property
     def auc(self) -> float:
@@ -54,16 +57,18 @@ class Training:
         return self.auc > 0.5 + _SIGNIFICANT_SDS * chance_auc_sd(targets, len(self.scores) - targets)
 
 
-def folds(selection: np.ndarray, count: int = _FOLDS) -> list[np.ndarray]:
-    """Masks of the held-out flashes, each a set of whole selections."""
-    numbers, index = np.unique(selection, return_inverse=True)
-    return [index % count == fold for fold in range(min(count, len(numbers)))]
-
-
 def train(
-    data: EpochSet, decoder: str = decoders.DEFAULT, generic: Generic | None = None, track: Track = iter
+    data: EpochSet,
+    decoder: str = decoders.DEFAULT,
+    generic: Generic | None = None,
+    track: Track = iter,
+    *,
+    groups: np.ndarray | None = None,
 ) -> Training:
-    """Fit a model. With `generic`, the default decoder leans on it as far as the data are few."""
+    """Fit a model. With `generic`, the default decoder leans on it as far as the data are few.
+
+    `groups` numbers the flashes that no fold may part, such as each person's; by default, each selection's.
+    """
     estimator = decoders.make_decoder(decoder)
     usable = usable_channels(data.epochs_uv)
     set_aside = tuple(name for name, good in zip(data.channels, usable, strict=True) if not good)
@@ -72,6 +77,7 @@ def train(
     epochs, kept = cleaner.apply(data.epochs_uv)
     responses = target_responses(data)[kept]
     data = data.take(kept)
+    together = data.selection if groups is None else groups[kept]
     _require_enough(data, rejected=int((~kept).sum()))
     adaptable = decoder == decoders.DEFAULT and data.preprocessing == Preprocessing()
     if generic and not (adaptable and generic.suits(data.channels)):
@@ -79,17 +85,20 @@ def train(
 
     def fit(rows: np.ndarray) -> Scorer:
         if generic is None:
-            return fit_decoder(estimator, epochs[rows], data.is_target[rows], responses[rows]).scorer_
+            labels = data.is_target[rows]
+            return fit_decoder(estimator, epochs[rows], labels, responses[rows], together[rows]).scorer_
         memory = _memory(generic, epochs[rows], responses[rows], data.selection[rows])
         return personal_scorer(memory, belief_of(memory, cleaner, data.channels, data.preprocessing.times_s))
 
     scores = np.empty(len(epochs))
-    for held_out in track(folds(data.selection)):
+    for held_out in track(folds(together)):
         scores[held_out] = fit(~held_out).score(epochs[held_out])
+    start_s = time.perf_counter()
     scorer = fit(np.ones(len(epochs), dtype=bool))
+    fit_s = time.perf_counter() - start_s
     densities = Densities.fit(scores, responses)
     model = Model(data.preprocessing, data.channels, cleaner, decoder, scorer, densities)
-    training = Training(model, data, densities.standardised(scores), set_aside, int((~kept).sum()))
+    training = Training(model, data, densities.standardised(scores), set_aside, int((~kept).sum()), fit_s)
     if adaptable and training.found_response:
         memory = _memory(generic, epochs, responses, data.selection)
         held_out_sum = memory.weight * densities.shift / float(scores.std())
@@ -99,13 +108,19 @@ def train(
 
 
 def fit_decoder(
-    estimator: Decoder, epochs: np.ndarray, is_target: np.ndarray, responses: np.ndarray
+    estimator: Decoder,
+    epochs: np.ndarray,
+    is_target: np.ndarray,
+    responses: np.ndarray,
+    groups: np.ndarray | None = None,
 ) -> Decoder:
-    """Fit, telling a decoder that takes weights which targets came too soon for a full response."""
-    if has_fit_parameter(estimator, "sample_weight"):
-        weighted: Any = estimator
-        return weighted.fit(epochs, is_target, sample_weight=np.where(is_target, responses, 1.0))
-    return estimator.fit(epochs, is_target)
+    """Fit, passing on what the decoder can use.
+
+    Weights say which targets came too soon for a full response, and groups what a search must not split.
+    """
+    offered: dict[str, Any] = {"sample_weight": np.where(is_target, responses, 1.0), "groups": groups}
+    taken = {name: value for name, value in offered.items() if has_fit_parameter(estimator, name)}
+    return estimator.fit(epochs, is_target, **taken)
 
 
 def target_responses(data: EpochSet) -> np.ndarray:

@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from calibration.decoders import extras
 from calibration.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,12 +16,47 @@ DECODERS: dict[str, tuple[str, str, dict[str, Any]]] = {
     DEFAULT: ("hosrda_toeplitz", "HosrdaToeplitz", {}),
     "hosrda-lda": ("hosrda_lda", "HosrdaLda", {}),
     "hosrda-paper": ("hosrda_lda", "HosrdaLda", {"rank": 7}),
+    "hosrda-svm": ("hosrda_svm", "HosrdaSvm", {}),
+    "hoda": ("hoda", "Hoda", {}),
+    "stda": ("stda", "Stda", {}),
+    "lda": ("lda", "Lda", {"shrinkage": False}),
+    "shrinkage-lda": ("lda", "Lda", {}),
+    "toeplitz-lda": ("toeplitz_lda", "ToeplitzLda", {}),
+    "swlda": ("swlda", "Swlda", {}),
+    "xdawn-lda": ("xdawn", "XdawnLda", {}),
+    "xdawn-tangent": ("tangent", "XdawnTangent", {}),
+    "mcl-lda": ("ranked_lda", "RankedLda", {}),
+    "mcl-swlda": ("ranked_lda", "RankedLda", {"stepwise": True}),
+    "mi-lda": ("ranked_lda", "RankedLda", {"rankings": ("mi",)}),
+    "f-lda": ("ranked_lda", "RankedLda", {"rankings": ("f",)}),
+    "t-lda": ("ranked_lda", "RankedLda", {"rankings": ("t",)}),
+    "ks-lda": ("ranked_lda", "RankedLda", {"rankings": ("ks",)}),
+    "svm": ("svm", "Svm", {}),
+    "tanh-svm": ("svm", "Svm", {"kernel": "tanh"}),
+    "knn": ("knn", "Knn", {}),
+    "cnn": ("cnn", "Cnn", {}),
+    "lda-knn": ("voting", "Voting", {"members": ("shrinkage-lda", "knn")}),
+    "lda-svm-knn": ("voting", "Voting", {}),
+    "weighted-lda-svm-knn": ("voting", "Voting", {"weighted": True}),
+    "lda-svm-knn-cnn": ("voting", "Voting", {"members": ("shrinkage-lda", "tanh-svm", "knn", "cnn")}),
+    "gradient-boosting": ("gradient_boosting", "GradientBoosting", {}),
+    "xgboost": ("extreme_boosting", "ExtremeBoosting", {}),
 }
+
+EXTRAS = {"xdawn-tangent": "riemann", "cnn": "cnn", "lda-svm-knn-cnn": "cnn", "xgboost": "xgboost"}
+"""The extra that a decoder needs to be fitted."""
+
+
+def installed() -> list[str]:
+    """The names of the decoders that can be fitted here."""
+    return [name for name in DECODERS if name not in EXTRAS or extras.is_installed(EXTRAS[name])]
 
 
 def make_decoder(name: str = DEFAULT) -> "Decoder":
     """An unfitted scikit-learn classifier of (flashes, channels, samples)."""
     if name not in DECODERS:
         raise InputError(f"There is no decoder {name!r}. Choose from {', '.join(DECODERS)}.")
+    if name in EXTRAS:
+        extras.require(EXTRAS[name])
     module, estimator, parameters = DECODERS[name]
     return getattr(importlib.import_module(f"{__name__}.{module}"), estimator)(**parameters)

@@ -11,16 +11,34 @@ from calibration.decoders.scorers import Scorer
 from calibration.errors import InputError
 
 
-def check_epochs(X: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
-    """`X` as finite (flashes, channels, samples), each epoch of the given shape."""
+def as_epochs(X: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    """`X` as (flashes, channels, samples), each epoch of the given shape."""
     epochs = np.asarray(X, dtype=float)
     if epochs.ndim != 3 or 0 in epochs.shape:
         raise InputError(f"X has shape {epochs.shape}. Give epochs as (flashes, channels, samples).")
     if shape is not None and epochs.shape[1:] != shape:
         raise InputError(f"The epochs have shape {epochs.shape[1:]}, not the fitted {shape}. Fit again.")
-    if not np.isfinite(epochs.sum()):
-        raise InputError("X holds NaN or infinite values. Drop those epochs or channels first.")
     return epochs
+
+
+def require_finite(values: np.ndarray) -> None:
+    """For the epochs, or for sums of them, into which NaN and infinity carry."""
+    row = values.ravel(order="K")
+    with np.errstate(all="ignore"):
+        finite = np.isfinite(row @ row)
+    if not finite:
+        raise InputError("X holds NaN or infinite values. Drop those epochs or channels first.")
+
+
+def check_epochs(X: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    epochs = as_epochs(X, shape)
+    require_finite(epochs)
+    return epochs
+
+
+def require_variation(epochs: np.ndarray) -> None:
+    if (epochs[0] == epochs[-1]).all() and (epochs == epochs[0]).all():
+        raise InputError("Every channel is constant. Check the electrodes and record again.")
 
 
 def check_labels(y: Any, flashes: int) -> tuple[np.ndarray, np.ndarray]:
@@ -49,14 +67,16 @@ class Decoder(ClassifierMixin, BaseEstimator):
         self.classes_, index = check_labels(y, len(epochs))
         if len(self.classes_) > 2:
             raise InputError(f"The labels hold {len(self.classes_)} classes. Give target and non-target.")
-        if (epochs[0] == epochs[-1]).all() and (epochs == epochs[0]).all():
-            raise InputError("Every channel is constant. Check the electrodes and record again.")
+        if np.bincount(index).min() < 2:
+            raise InputError("One class has a single epoch. Give at least two targets and two non-targets.")
+        require_variation(epochs)
         self.epoch_shape_ = epochs.shape[1:]
         return epochs, index == 1
 
     def decision_function(self, X: Any) -> np.ndarray:
         """Higher is more target-like; 0 is the boundary between equally likely classes."""
-        check_is_fitted(self)
+        if not hasattr(self, "scorer_"):  # The full check takes longer than the scoring.
+            check_is_fitted(self, "scorer_")
         return self.scorer_.score(check_epochs(X, self.epoch_shape_))
 
     def predict(self, X: Any) -> np.ndarray:
@@ -66,3 +86,18 @@ class Decoder(ClassifierMixin, BaseEstimator):
     def predict_proba(self, X: Any) -> np.ndarray:
         target = expit(self.decision_function(X))
         return np.column_stack([1 - target, target])
+
+
+class SearchingDecoder(Decoder):
+    """A decoder that cross-validates within its fit. Subclasses implement `_search`."""
+
+    def _search(self, epochs: np.ndarray, is_target: np.ndarray, groups: np.ndarray | None) -> Scorer:
+        raise NotImplementedError
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """`groups` gives each flash's selection, which no fold then splits."""
+        epochs, is_target = self._checked(X, y)
+        if groups is not None and np.shape(groups) != is_target.shape:
+            raise InputError(f"groups has shape {np.shape(groups)}. Give one selection number an epoch.")
+        self.scorer_ = self._search(epochs, is_target, None if groups is None else np.asarray(groups))
+        return self

@@ -1,5 +1,6 @@
 """Higher-order spectral regression discriminant analysis."""
 
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -7,8 +8,12 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from calibration.decoders.base import check_epochs, check_labels
+from calibration.decoders.arrays import flat, loaded
+from calibration.decoders.base import check_epochs, check_labels, require_variation
 from calibration.errors import InputError
+
+# A scatter matrix is only channels or samples square, so this many flashes already give it well.
+_SAMPLE_FLASHES = 400
 
 
 class HOSRDA(TransformerMixin, BaseEstimator):
@@ -16,7 +21,8 @@ class HOSRDA(TransformerMixin, BaseEstimator):
 
     Each epoch is projected on a spatial and a temporal factor. The factors are found in turn, each by
     ridge regression onto targets that are random but constant within a class, until the Fisher ratio
-    settles (Idaji, Shamsollahi and Sardouie 2017; Sanjarani et al. 2026).
+    settles (Idaji, Shamsollahi and Sardouie 2017; Sanjarani et al. 2026). From 800 flashes on, the
+    iterations take their scatter from an even sample of the flashes, and one last round takes it from all.
 
     Parameters
     ----------
@@ -31,8 +37,8 @@ class HOSRDA(TransformerMixin, BaseEstimator):
     spatial_ : (channels, rank), orthonormal.
     temporal_ : (samples, rank), orthonormal.
     mean_ : (channels, samples).
-    fisher_ratio_ : between-class over within-class scatter of the training features.
-    n_iter_ : iterations run.
+    fisher_ratio_ : trace(total scatter^-1 @ between-class scatter) of the training features.
+    n_iter_ : iterations until the ratio settled.
     """
 
     def __init__(
@@ -51,50 +57,87 @@ class HOSRDA(TransformerMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> Self:
-        epochs = check_epochs(X)
-        classes, index = check_labels(y, len(epochs))
-        if self.rank < 1 or self.max_iter < 1 or self.ridge < 0:
-            raise InputError("rank and max_iter must be at least 1, and ridge at least 0.")
-        rank = min(self.rank, *epochs.shape[1:])
-        rng = check_random_state(self.random_state)
-        self.mean_ = epochs.mean(axis=0)
-        centred = epochs - self.mean_
-        rows = centred.reshape(-1, centred.shape[2])
-        if not rows.any():
-            raise InputError("Every channel is constant. Check the electrodes and record again.")
-        members = np.eye(len(classes))[index]
-        temporal = np.linalg.eigh(rows.T @ rows)[1][:, ::-1][:, :rank]
-        ratio = 0.0
-        for iteration in range(1, self.max_iter + 1):
-            by_channel = (rows @ temporal).reshape(len(epochs), -1, rank).transpose(0, 2, 1)
-            spatial = self._regress(by_channel, members, rng)
-            by_sample = spatial.T @ centred
-            temporal = self._regress(by_sample, members, rng)
-            previous, ratio = ratio, _fisher_ratio((by_sample @ temporal).reshape(len(epochs), -1), members)
-            self.n_iter_ = iteration
-            if abs(ratio - previous) <= self.tol * ratio:
-                break
-        self.spatial_, self.temporal_, self.fisher_ratio_ = spatial, temporal, ratio
+        self.fit_transform(X, y)
         return self
 
-    def _regress(self, projected: np.ndarray, members: np.ndarray, rng: Any) -> np.ndarray:
-        """One mode's factor, from (flashes, rank, mode size) with the other mode projected."""
-        _, rank, size = projected.shape
-        rows = projected.reshape(-1, size)
-        scatter = rows.T @ rows
-        scatter += (self.ridge + 1e-12) * np.trace(scatter) / size * np.eye(size)
-        # The targets are constant within a class, so the normal equations need only the class sums.
-        sums = (members.T @ projected.reshape(len(projected), -1)).reshape(-1, size)
-        targets = rng.standard_normal((len(sums), rank))
-        return np.linalg.qr(np.linalg.solve(scatter, sums.T @ targets))[0]
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+        epochs = check_epochs(X)
+        require_variation(epochs)
+        return self.fit_checked(epochs, check_labels(y, len(epochs))[1])
+
+    def fit_checked(self, epochs: np.ndarray, index: np.ndarray) -> np.ndarray:
+        """`fit_transform` for a caller that has checked the epochs and numbered the classes from 0."""
+        whole = all(isinstance(each, Integral) and each >= 1 for each in (self.rank, self.max_iter))
+        if not (whole and self.ridge >= 0):
+            raise InputError("rank and max_iter must be whole numbers from 1, and ridge at least 0.")
+        rng = check_random_state(self.random_state)
+        counts = np.bincount(index)
+        sums = _class_sums(epochs, index, counts)
+        self.mean_ = sums.sum(axis=0) / len(epochs)
+        # Scaled so that their scatter is the between-class covariance.
+        contrasts = (sums / counts[:, None, None] - self.mean_) * np.sqrt(counts / len(epochs))[:, None, None]
+
+        few = epochs[:: max(1, len(epochs) // _SAMPLE_FLASHES)]
+        if (few[0] == few[-1]).all():  # They may all be alike, and so have no scatter.
+            few = epochs
+        rows = (few - self.mean_).reshape(-1, epochs.shape[2])
+        rank = min(self.rank, *epochs.shape[1:])
+        self.temporal_ = np.linalg.eigh(rows.T @ rows)[1][:, ::-1][:, :rank]
+        self.fisher_ratio_ = 0.0
+        for iteration in range(1, self.max_iter + 1):
+            previous, self.n_iter_ = self.fisher_ratio_, iteration
+            cores = self._round(few, contrasts, rng)
+            if abs(self.fisher_ratio_ - previous) <= self.tol * self.fisher_ratio_:
+                break
+        return cores if len(few) == len(epochs) else self._round(epochs, contrasts, rng)
+
+    def _round(self, epochs: np.ndarray, contrasts: np.ndarray, rng: Any) -> np.ndarray:
+        """Renew both factors, and return the features. The epochs are read twice and never copied."""
+        temporal = np.ascontiguousarray(self.temporal_.T)
+        # Fresh memory for each projection would cost more than the projection.
+        space = np.empty(len(epochs) * len(temporal) * max(epochs.shape[1:]))
+        by_channel = _centred_rows(temporal, epochs.mT, self.mean_.T, space)
+        self.spatial_ = self._regress(by_channel, temporal @ contrasts.mT, rng)
+        spatial = np.ascontiguousarray(self.spatial_.T)
+        by_sample = _centred_rows(spatial, epochs, self.mean_, space)
+        self.temporal_ = self._regress(by_sample, spatial @ contrasts, rng)
+        cores = (by_sample @ self.temporal_).reshape(len(epochs), -1)
+        self.fisher_ratio_ = self._fisher_ratio(cores, contrasts)
+        return cores
+
+    def _regress(self, rows: np.ndarray, contrasts: np.ndarray, rng: Any) -> np.ndarray:
+        """One mode's factor, from the epochs and the class contrasts with the other mode projected."""
+        _, rank, size = contrasts.shape
+        scatter = loaded(rows.T @ rows, self.ridge + 1e-12)
+        # The targets are constant within a class, so the normal equations need only the class means.
+        means = contrasts.reshape(-1, size)
+        targets = rng.standard_normal((len(means), rank))
+        return np.linalg.qr(np.linalg.solve(scatter, means.T @ targets))[0]
+
+    def _fisher_ratio(self, cores: np.ndarray, contrasts: np.ndarray) -> float:
+        # Unlike a ratio of traces, this ignores directions that carry only noise, which never settle.
+        between = flat(self.spatial_.T @ contrasts @ self.temporal_)
+        total = loaded(cores.T @ cores / len(cores), 1e-9) + 1e-300 * np.eye(cores.shape[1])
+        return float(np.vdot(between.T, np.linalg.solve(total, between.T)))
 
     def transform(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
         epochs = check_epochs(X, self.mean_.shape)
-        offset = self.spatial_.T @ self.mean_ @ self.temporal_
-        return (self.spatial_.T @ epochs @ self.temporal_ - offset).reshape(len(epochs), -1)
+        return flat(self.spatial_.T @ epochs @ self.temporal_ - self.spatial_.T @ self.mean_ @ self.temporal_)
 
 
-def _fisher_ratio(centred: np.ndarray, members: np.ndarray) -> float:
-    between = float((((members.T @ centred) ** 2).sum(axis=1) / members.sum(axis=0)).sum())
-    return between / max(float((centred**2).sum()) - between, np.finfo(float).tiny)
+def _class_sums(epochs: np.ndarray, index: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The largest class's is what the others leave of the total, so the epochs are read little over once."""
+    sums = np.zeros((len(counts), *epochs.shape[1:]))
+    for each in np.argsort(counts)[:-1]:
+        sums[each] = epochs[index == each].sum(axis=0)
+    sums[np.argsort(counts)[-1]] = np.tensordot(np.ones(len(epochs)), epochs, 1) - sums.sum(axis=0)
+    return sums
+
+
+def _centred_rows(factor: np.ndarray, epochs: np.ndarray, mean: np.ndarray, space: np.ndarray) -> np.ndarray:
+    """Centring after the projection touches a few rows of each epoch, and not all of them."""
+    shape = (len(epochs), len(factor), epochs.shape[2])
+    projected = np.matmul(factor, epochs, out=space[: np.prod(shape)].reshape(shape))
+    projected -= factor @ mean
+    return projected.reshape(-1, epochs.shape[2])

@@ -38,7 +38,16 @@ class LinearScorer:
 
 
 # A model file names only a key of this table, never a module or a class.
-_KINDS = {"linear": ("scorers", "LinearScorer")}
+_KINDS = {
+    "linear": ("scorers", "LinearScorer"),
+    "kernel": ("svm", "KernelScorer"),
+    "projected-kernel": ("hosrda_svm", "ProjectedKernelScorer"),
+    "neighbours": ("knn", "NeighbourScorer"),
+    "network": ("cnn", "NetworkScorer"),
+    "trees": ("trees", "TreeScorer"),
+    "tangent": ("tangent", "TangentScorer"),
+    "vote": ("voting", "VoteScorer"),
+}
 
 
 def load_scorer(kind: str, arrays: Mapping[str, np.ndarray]) -> Scorer:

@@ -1,0 +1,32 @@
+"""Higher-order discriminant analysis (Phan and Cichocki 2010), which HOSRDA was made to replace."""
+
+import numpy as np
+
+from calibration.decoders.base import Decoder
+from calibration.decoders.lda import projected_lda
+from calibration.decoders.modes import alternate
+from calibration.decoders.scorers import LinearScorer
+
+_MAX_STEPS = 30
+
+
+def trace_ratio(between: np.ndarray, within: np.ndarray, rank: int) -> np.ndarray:
+    """The orthonormal U that maximises trace(U.T @ between @ U) / trace(U.T @ within @ U)."""
+    ratio = 0.0
+    for _ in range(_MAX_STEPS):
+        factor = np.linalg.eigh(between - ratio * within)[1][:, -rank:]
+        previous, ratio = ratio, np.vdot(factor, between @ factor) / np.vdot(factor, within @ factor)
+        if ratio - previous <= 1e-6 * ratio:
+            break
+    return factor
+
+
+class Hoda(Decoder):
+    """Orthonormal factors of the largest trace ratio, then shrinkage LDA."""
+
+    def __init__(self, *, rank: int = 3) -> None:
+        self.rank = rank
+
+    def _fit(self, epochs: np.ndarray, is_target: np.ndarray) -> LinearScorer:
+        self.spatial_, self.temporal_ = alternate(epochs, is_target, self.rank, trace_ratio)
+        return projected_lda(epochs, is_target, self.spatial_, self.temporal_)

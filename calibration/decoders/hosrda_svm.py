@@ -1,0 +1,44 @@
+"""HOSRDA followed by a support vector machine."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from calibration.archive import nested, under
+from calibration.decoders.base import SearchingDecoder
+from calibration.decoders.hosrda import HOSRDA
+from calibration.decoders.svm import KernelScorer, Svm
+
+
+@dataclass(frozen=True, eq=False)
+class ProjectedKernelScorer:
+    kind: ClassVar[str] = "projected-kernel"
+    spatial: np.ndarray
+    temporal: np.ndarray
+    machine: KernelScorer
+
+    def score(self, epochs: np.ndarray) -> np.ndarray:
+        return self.machine.score(self.spatial.T @ epochs @ self.temporal)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {"spatial": self.spatial, "temporal": self.temporal} | nested("machine", self.machine.arrays())
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "ProjectedKernelScorer":
+        return cls(arrays["spatial"], arrays["temporal"], KernelScorer.from_arrays(under("machine", arrays)))
+
+
+class HosrdaSvm(SearchingDecoder):
+    def __init__(self, *, rank: int = 3, C: float = 0.1) -> None:
+        self.rank = rank
+        self.C = C
+
+    def _search(
+        self, epochs: np.ndarray, is_target: np.ndarray, groups: np.ndarray | None
+    ) -> ProjectedKernelScorer:
+        hosrda = HOSRDA(rank=self.rank).fit(epochs, is_target)
+        cores = hosrda.spatial_.T @ epochs @ hosrda.temporal_
+        machine = Svm(C=self.C)._search(cores, is_target, groups)
+        return ProjectedKernelScorer(hosrda.spatial_, hosrda.temporal_, machine)

@@ -1,0 +1,20 @@
+"""Spatial-temporal discriminant analysis (Zhang et al. 2013)."""
+
+import numpy as np
+
+from calibration.decoders.arrays import leading_filters
+from calibration.decoders.base import Decoder
+from calibration.decoders.lda import projected_lda
+from calibration.decoders.modes import alternate
+from calibration.decoders.scorers import LinearScorer
+
+
+class Stda(Decoder):
+    """The leading generalised eigenvectors of each mode in turn, then shrinkage LDA."""
+
+    def __init__(self, *, rank: int = 2) -> None:
+        self.rank = rank
+
+    def _fit(self, epochs: np.ndarray, is_target: np.ndarray) -> LinearScorer:
+        self.spatial_, self.temporal_ = alternate(epochs, is_target, self.rank, leading_filters)
+        return projected_lda(epochs, is_target, self.spatial_, self.temporal_)

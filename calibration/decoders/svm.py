@@ -1,0 +1,93 @@
+"""A support vector machine whose scores are log odds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+from sklearn.svm import SVC
+
+from calibration.decoders.arrays import flat, spread, thinned
+from calibration.decoders.base import SearchingDecoder
+from calibration.errors import InputError
+from calibration.folds import inner_folds
+
+# The kernel matrix grows with the square of the flashes, and the solver's time faster still.
+_MAX_TARGETS, _MAX_OTHERS = 600, 1800
+_FOLDS = 3
+
+
+def _kernel(name: str, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Between standardised features, with gamma one over their number."""
+    products = first @ second.T / first.shape[1]
+    if name == "tanh":
+        return np.tanh(products)
+    if name != "rbf":
+        raise InputError(f"There is no kernel {name!r}. Choose rbf or tanh.")
+    left, right = (np.einsum("ij,ij->i", each, each) / each.shape[1] for each in (first, second))
+    return np.exp(2 * products - left[:, None] - right)
+
+
+@dataclass(frozen=True, eq=False)
+class KernelScorer:
+    kind: ClassVar[str] = "kernel"
+    kernel: str
+    mean: np.ndarray
+    scale: np.ndarray
+    vectors: np.ndarray
+    weights: np.ndarray
+    bias: float
+
+    def score(self, epochs: np.ndarray) -> np.ndarray:
+        features = (flat(epochs) - self.mean) / self.scale
+        return _kernel(self.kernel, features, self.vectors) @ self.weights + self.bias
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {name: np.asarray(value) for name, value in vars(self).items()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "KernelScorer":
+        kernel = str(arrays["kernel"])
+        if kernel not in ("rbf", "tanh"):
+            raise ValueError("its kernel is unknown")
+        parts = (arrays["mean"], arrays["scale"], arrays["vectors"], arrays["weights"])
+        return cls(kernel, *parts, float(arrays["bias"]))
+
+
+class Svm(SearchingDecoder):
+    """Both classes weigh the same. Platt's sigmoid is fitted to held-out margins, so that it can vote."""
+
+    def __init__(self, *, kernel: str = "rbf", C: float = 1.0, random_state: int = 0) -> None:
+        self.kernel = kernel
+        self.C = C
+        self.random_state = random_state
+
+    def _search(self, epochs: np.ndarray, is_target: np.ndarray, groups: np.ndarray | None) -> KernelScorer:
+        rows = thinned(is_target, _MAX_TARGETS, _MAX_OTHERS, np.random.default_rng(self.random_state))
+        features, is_target = flat(epochs[rows]), is_target[rows]
+        mean, scale = features.mean(axis=0), spread(features)
+        features = (features - mean) / scale
+        gram = _kernel(self.kernel, features, features)
+        weights, bias = self._solve(gram, is_target)
+        support = weights != 0
+        scorer = KernelScorer(self.kernel, mean, scale, features[support], weights[support], bias)
+
+        margins = np.full(len(rows), np.nan)
+        for held_out in inner_folds(is_target, None if groups is None else groups[rows], _FOLDS):
+            seen = gram[:, ~held_out]
+            weights, bias = self._solve(seen[~held_out], is_target[~held_out])
+            margins[held_out] = seen[held_out] @ weights + bias
+        tested = np.isfinite(margins)
+        if not tested.any():
+            return scorer
+        platt = LogisticRegression(class_weight="balanced").fit(margins[tested, None], is_target[tested])
+        # Where there is no response, chance must not turn the scores around.
+        slope = max(float(platt.coef_[0, 0]), 1e-3)
+        return replace(scorer, weights=slope * scorer.weights, bias=slope * scorer.bias + platt.intercept_[0])
+
+    def _solve(self, gram: np.ndarray, is_target: np.ndarray) -> tuple[np.ndarray, float]:
+        machine = SVC(kernel="precomputed", C=self.C, class_weight="balanced").fit(gram, is_target)
+        weights = np.zeros(len(gram))
+        weights[machine.support_] = machine.dual_coef_[0]
+        return weights, float(machine.intercept_[0])

@@ -1,0 +1,77 @@
+"""xDAWN covariances in the tangent space, then logistic regression. pyRiemann fits, and NumPy runs it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from calibration.decoders import extras
+from calibration.decoders.arrays import channel_covariance
+from calibration.decoders.base import Decoder
+
+
+def covariances(epochs: np.ndarray, filters: np.ndarray, prototypes: np.ndarray) -> np.ndarray:
+    """Of each filtered epoch stacked under the class means, with oracle approximating shrinkage.
+
+    pyRiemann's "oas" gives the same, but one epoch at a time, and too slowly to spell with.
+    """
+    stacked = np.concatenate(
+        [np.broadcast_to(prototypes, (len(epochs), *prototypes.shape)), filters @ epochs], 1
+    )
+    _, size, samples = stacked.shape
+    stacked -= stacked.mean(axis=2, keepdims=True)
+    plain = stacked @ stacked.mT / samples
+    variance = np.trace(plain, axis1=1, axis2=2)[:, None, None] / size
+    power = (plain**2).mean(axis=(1, 2), keepdims=True)
+    share = (power + variance**2) / np.maximum((samples + 1) * (power - variance**2 / size), 1e-300)
+    share = np.minimum(share, 1)
+    return (1 - share) * plain + share * variance * np.eye(size)
+
+
+@dataclass(frozen=True, eq=False)
+class TangentScorer:
+    kind: ClassVar[str] = "tangent"
+    filters: np.ndarray
+    prototypes: np.ndarray
+    whitener: np.ndarray
+    weights: np.ndarray
+    """Over the upper triangle of a whitened covariance's logarithm."""
+    bias: np.ndarray
+
+    def score(self, epochs: np.ndarray) -> np.ndarray:
+        whitened = self.whitener @ covariances(epochs, self.filters, self.prototypes) @ self.whitener
+        values, vectors = np.linalg.eigh(whitened)
+        return ((self.weights @ vectors * vectors).sum(axis=1) * np.log(values)).sum(axis=1) + self.bias
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return dict(vars(self))
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "TangentScorer":
+        return cls(**arrays)
+
+
+class XdawnTangent(Decoder):
+    """`filters` is the number of xDAWN filters for each class, at most half the channels."""
+
+    def __init__(self, *, filters: int = 4) -> None:
+        self.filters = filters
+
+    def _fit(self, epochs: np.ndarray, is_target: np.ndarray) -> TangentScorer:
+        extras.require("riemann")
+        from pyriemann.spatialfilters import Xdawn
+        from pyriemann.tangentspace import TangentSpace
+
+        count = min(self.filters, max(1, epochs.shape[1] // 2))
+        xdawn = Xdawn(count, baseline_cov=channel_covariance(epochs)).fit(epochs, is_target)
+        space = TangentSpace()
+        features = space.fit_transform(covariances(epochs, xdawn.filters_, xdawn.evokeds_))
+        regression = LogisticRegression(class_weight="balanced", max_iter=1000).fit(features, is_target)
+        values, vectors = np.linalg.eigh(space.reference_)
+        weights = np.zeros(vectors.shape)
+        rows, columns = np.triu_indices(len(weights))
+        weights[rows, columns] = regression.coef_[0] * np.where(rows == columns, 1, np.sqrt(2))
+        whitener = vectors / np.sqrt(values) @ vectors.T
+        return TangentScorer(xdawn.filters_, xdawn.evokeds_, whitener, weights, regression.intercept_)

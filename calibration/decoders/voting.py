@@ -1,0 +1,85 @@
+"""The soft-voting ensembles of Mussabayeva et al. (2021)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import expit
+
+from calibration.archive import nested, under
+from calibration.decoders import make_decoder
+from calibration.decoders.arrays import log_odds
+from calibration.decoders.base import SearchingDecoder
+from calibration.decoders.scorers import Scorer, load_scorer
+from calibration.folds import inner_folds
+from calibration.metrics import auc
+
+_FOLDS = 3
+_DRAWS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class VoteScorer:
+    kind: ClassVar[str] = "vote"
+    members: tuple[Scorer, ...]
+    weights: np.ndarray
+
+    def votes(self, epochs: np.ndarray) -> np.ndarray:
+        """Each member's probability of a target, (flashes, members)."""
+        return expit(np.column_stack([member.score(epochs) for member in self.members]))
+
+    def score(self, epochs: np.ndarray) -> np.ndarray:
+        return log_odds(self.votes(epochs) @ self.weights)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        arrays = {"weights": self.weights, "kinds": np.array([member.kind for member in self.members])}
+        for place, member in enumerate(self.members):
+            arrays |= nested(str(place), member.arrays())
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "VoteScorer":
+        members = (load_scorer(kind, under(str(place), arrays)) for place, kind in enumerate(arrays["kinds"]))
+        return cls(tuple(members), arrays["weights"])
+
+
+class Voting(SearchingDecoder):
+    """The mean probability of the `members`, which are named as for `--decoder`.
+
+    With `weighted`, `weights_` are the best by held-out AUC of equal weights and 100 random draws.
+    """
+
+    def __init__(
+        self,
+        *,
+        members: tuple[str, ...] = ("shrinkage-lda", "tanh-svm", "knn"),
+        weighted: bool = False,
+        random_state: int = 0,
+    ) -> None:
+        self.members = members
+        self.weighted = weighted
+        self.random_state = random_state
+
+    def _search(self, epochs: np.ndarray, is_target: np.ndarray, groups: np.ndarray | None) -> VoteScorer:
+        count = len(self.members)
+        self.weights_ = np.full(count, 1 / count)
+
+        def fitted(rows: np.ndarray) -> VoteScorer:
+            arguments = (epochs[rows], is_target[rows])
+            scorers = []
+            for member in map(make_decoder, self.members):
+                own = (
+                    {"groups": groups[rows]}
+                    if groups is not None and isinstance(member, SearchingDecoder)
+                    else {}
+                )
+                scorers.append(member.fit(*arguments, **own).scorer_)
+            return VoteScorer(tuple(scorers), self.weights_)
+
+        if self.weighted and (folds := inner_folds(is_target, groups, _FOLDS)):
+            votes = np.concatenate([fitted(~held_out).votes(epochs[held_out]) for held_out in folds])
+            truth = np.concatenate([is_target[held_out] for held_out in folds])
+            draws = np.random.default_rng(self.random_state).dirichlet(np.ones(count), _DRAWS)
+            self.weights_ = max([self.weights_, *draws], key=lambda weights: auc(truth, votes @ weights))
+        return fitted(np.ones(len(epochs), dtype=bool))
