@@ -22,8 +22,8 @@ _FLAT_UV = 0.2
 _RAIL_UV = 1000.0
 _RATE_TOLERANCE = 0.007
 _LOST_TOLERANCE, _LOST_S = 0.005, 0.1
-# The head map's rim, as an angle from the top of the head: a little below the ears.
-_RIM = math.radians(105)
+# The head map's rim, as an angle from the top of the head: through the bridge of the nose.
+_RIM = math.radians(90)
 
 
 @dataclass(frozen=True)
@@ -172,7 +172,8 @@ def _measure(samples_uv: np.ndarray, second: int) -> np.ndarray:
         "mains_uv": np.maximum(band_uv(48, 52), band_uv(58, 62)),
         "muscle_uv": band_uv(22, 44),
         "drift_uv": np.std([part.mean(axis=2) for part in np.array_split(centred, 4, axis=2)], axis=0),
-        "noise_uv": band_uv(3, 20),
+        # Alpha is left out: with the eyes closed, a healthy one can be larger than any limit.
+        "noise_uv": np.hypot(band_uv(3, 6), band_uv(14, 20)),
     }
     return np.median([by_second[name] for name in _MEASURES], axis=2)
 

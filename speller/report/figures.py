@@ -3,6 +3,7 @@
 import base64
 import io
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,6 +31,7 @@ _MAP_HALF_WINDOW_S = 0.03
 _MAP_REACH = 0.42
 _MIN_MAP_ELECTRODES = 3
 _MOST_PANELS = 32
+_RANDOM_ID = re.compile(rb'(?<=["#])[mp][0-9a-f]{10}\b')
 
 
 def _figure(height_in: float, width_in: float = _WIDTH_IN) -> Figure:
@@ -39,7 +41,10 @@ def _figure(height_in: float, width_in: float = _WIDTH_IN) -> Figure:
 def _address(figure: Figure) -> str:
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    # Matplotlib names shapes at random. Numbering them makes the same figures give the same file.
+    numbers: dict[bytes, int] = {}
+    data = _RANDOM_ID.sub(lambda name: b"n%d" % numbers.setdefault(name[0], len(numbers)), svg.getvalue())
+    return "data:image/svg+xml;base64," + base64.b64encode(data).decode()
 
 
 def _tidy(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
@@ -65,7 +70,7 @@ def _waves(axes: Axes, waveforms: Waveforms, row: int) -> None:
 
 
 def central_waveform(waveforms: Waveforms) -> str:
-    figure, name, peak = _figure(2.3), waveforms.central or waveforms.channels[0], waveforms.peak
+    figure, name, peak = _figure(2.0), waveforms.central or waveforms.channels[0], waveforms.peak
     axes, row = figure.subplots(), waveforms.channels.index(name)
     axes.axvspan(1000 * P300_WINDOW_S[0], 1000 * P300_WINDOW_S[1], color="#f3f4f6")
     _waves(axes, waveforms, row)
@@ -80,7 +85,7 @@ def central_waveform(waveforms: Waveforms) -> str:
 def all_waveforms(waveforms: Waveforms) -> str:
     names = waveforms.channels[:_MOST_PANELS]
     rows = math.ceil(len(names) / 4)
-    figure = _figure(0.35 + 0.95 * rows)
+    figure = _figure(0.45 + min(0.95 * rows, 1.0 + 0.5 * rows))
     grid = figure.subplots(rows, 4, sharex=True, sharey=True, squeeze=False).ravel()
     for row, name in enumerate(names):
         _waves(grid[row], waveforms, row)
@@ -88,6 +93,7 @@ def all_waveforms(waveforms: Waveforms) -> str:
         _tidy(grid[row], "ms" * last, "µV" * (row % 4 == 0), name)
         grid[row].tick_params(labelbottom=last)
     grid[0].set_xticks([0, 300, 600])
+    grid[0].yaxis.set_major_locator(MaxNLocator(3))
     for axes in grid[len(names) :]:
         axes.remove()
     return _address(figure)
@@ -195,13 +201,14 @@ def trend(steps: Sequence[Step]) -> str | None:
     drawn = {title: np.array(values) for title, values in series.items() if np.isfinite(values).sum() > 1}
     if not drawn:
         return None
-    figure, numbers = _figure(1.8), np.array([step.number for step in steps])
+    figure, places = _figure(1.6), np.arange(len(steps))
+    ticks = places[:: math.ceil(len(steps) / 6)]
     grid = figure.subplots(1, len(drawn), sharex=True, squeeze=False)[0]
     for axes, (title, values) in zip(grid, drawn.items(), strict=True):
         known = np.isfinite(values)
-        axes.plot(numbers[known], values[known], "o-", color=_BLUE, markersize=4, clip_on=False)
+        axes.plot(places[known], values[known], "o-", color=_BLUE, markersize=4, clip_on=False)
         low, high = float(values[known].min()), float(values[known].max())
         axes.set_ylim((min(0.5, low), 1) if "AUC" in title else (0, 1.15 * high or 1))
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.set_xticks(ticks, [steps[place].number[:8] for place in ticks], parse_math=False)
         _tidy(axes, "Session", title=title)
     return _address(figure)

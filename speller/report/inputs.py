@@ -1,6 +1,7 @@
 """The sessions and recordings that a report is about."""
 
 import contextlib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,7 +46,7 @@ class Input:
 
     @property
     def name(self) -> str:
-        return self.path.name
+        return f"Session {session_number(self.path)}" if self.header else self.path.name
 
     @property
     def task(self) -> str:
@@ -75,6 +76,12 @@ class Input:
         """The times between flashes, for each selection that has any."""
         selections = [each for each in self.recording.selections() if len(each.flashes) > 1]
         return [np.diff([flash.onset_s for flash in each.flashes]) for each in selections]
+
+
+def session_number(folder: Path) -> str:
+    """The number in a session's folder's name; if someone renamed the folder, that name."""
+    numbered = re.match(r"0*(\d+)-\d{4}-", folder.name)
+    return numbered[1] if numbered else folder.name
 
 
 def task_name(task: str) -> str:

@@ -26,7 +26,7 @@ class _Event(BaseModel):
     symbol: str | None = None
     edit: str | None = None
     resting: bool = False
-    flashes: int = 0
+    flashes: float | None = None
     probability: float = 0.0
     score: float | None = None
     lost: bool = False
@@ -125,7 +125,8 @@ def read_log(folder: Path, *, include_text: bool) -> Log:
                 log.epochs["lost" if event.lost else "rejected" if event.score is None else "scored"] += 1
             case "selection_end" if event.text is not None:
                 if not resting:
-                    log.outcomes.append(Outcome(at_s, event.flashes, event.probability, bool(event.symbol)))
+                    flashes = round(event.flashes or 0)
+                    log.outcomes.append(Outcome(at_s, flashes, event.probability, bool(event.symbol)))
                 log.deletions += len(event.text) < len(text)
                 resting = event.resting
             case "text":

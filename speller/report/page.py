@@ -12,7 +12,7 @@ from calibration.errors import InputError
 from calibration.files import require_writable, write_atomically
 from speller.report import figures
 from speller.report.equipment import timing_of, worst_quality
-from speller.report.inputs import notes_on, read_inputs
+from speller.report.inputs import Input, notes_on, read_inputs
 from speller.report.response import response_in
 from speller.report.summary import clock, counted, findings
 from speller.report.trend import trend_of
@@ -28,9 +28,8 @@ def write_report(
     _require_replaceable(output)
     inputs = read_inputs(paths, channels, include_text=include_text)
     response, quality = response_in(inputs), worst_quality(inputs)
-    aliases = [each.header.patient for each in inputs if each.header]
     page = _template().render(
-        subject=aliases[0] if aliases else inputs[0].name if len(inputs) == 1 else inputs[0].path.parent.name,
+        subject=_subject(inputs),
         today=date.today().isoformat(),
         inputs=inputs,
         include_text=include_text,
@@ -46,6 +45,16 @@ def write_report(
         write_atomically(output, page.encode(errors="replace"))
     except OSError as error:
         raise InputError(f"{output} cannot be written ({error.strerror}). Choose another place.") from error
+
+
+def _subject(inputs: Sequence[Input]) -> str:
+    """The patient's alias. Files are usually kept in a folder for each person."""
+    if alias := next((each.header.patient for each in inputs if each.header), None):
+        return alias
+    if len(inputs) == 1:
+        return f"{inputs[0].path.parent.name}/{inputs[0].name}"
+    folders = {each.path.parent for each in inputs}
+    return folders.pop().name if len(folders) == 1 else f"{len(inputs)} recordings"
 
 
 def _require_replaceable(output: Path) -> None:
@@ -67,12 +76,16 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"shown": _shown, "clock": clock, "counted": counted, "minute": _minute}
+    environment.filters |= {"shown": _shown, "clock": clock, "counted": counted, "minute": _minute, "ms": _ms}
     return environment.get_template("report.html")
 
 
 def _shown(value: Any, form: str) -> str:
     return "–" if value is None or not math.isfinite(value) else format(value, form)
+
+
+def _ms(time_s: float) -> str:
+    return f"{1000 * time_s:.0f}\N{NO-BREAK SPACE}ms"
 
 
 def _minute(started: str) -> str:

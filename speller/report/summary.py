@@ -11,6 +11,7 @@ from speller.report.response import Decoding, Response
 _STRONG_AUC, _MODERATE_AUC = 0.88, 0.8
 _GOOD, _USABLE = 0.9, 0.7
 _FEW_SELECTIONS = 15
+_LAPSE_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def clock(duration_s: float) -> str:
 
 
 def _of_session(source: Input, *, named: bool) -> Iterator[Finding]:
-    log, where = source.log, f" (Session {source.name}.)" if named else ""
+    log, where = source.log, f" ({source.name})" if named else ""
     if log is None:
         return
     if source.task == "spell" and not log.selected:
@@ -117,4 +118,7 @@ def _of_signal(quality: Quality | None) -> Finding:
         return Finding(
             "doubtful", "The signal could be better.", f"{quality.summary} Advice is under Signal."
         )
+    if lapsed := [each.name for each in quality.channels if each.measures["bad_share"] > _LAPSE_SHARE]:
+        detail = f"Bad for over {_LAPSE_SHARE:.0%} of the time: {', '.join(lapsed)}."
+        return Finding("doubtful", "The signal was good, but not throughout.", detail)
     return Finding("good", "The signal was clean.", quality.summary)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from calibration.errors import InputError
 from calibration.recordings import session
-from speller.report.inputs import Input, is_simulated, task_name
+from speller.report.inputs import Input, is_simulated, session_number, task_name
 from speller.report.log import Log, read_log
 
 _LATEST = 24
@@ -14,7 +14,7 @@ _LATEST = 24
 
 @dataclass(frozen=True)
 class Step:
-    number: int
+    number: str
     started: str
     kind: str
     log: Log
@@ -33,9 +33,9 @@ def trend_of(inputs: Sequence[Input]) -> list[Step]:
             if (header := session.read_header(folder)).patient.casefold() in aliases:
                 headers[folder] = header
     steps = []
-    for number, folder in enumerate(sorted(headers, key=lambda each: each.name), 1):
-        if folder in reported or number > len(headers) - _LATEST:
+    for place, folder in enumerate(sorted(headers, key=lambda each: each.name), 1):
+        if folder in reported or place > len(headers) - _LATEST:
             header, log = headers[folder], read_log(folder, include_text=False)
-            kind = task_name(header.task)
+            number, kind = session_number(folder), task_name(header.task)
             steps.append(Step(number, header.started, kind, log, is_simulated(header), folder in reported))
     return steps

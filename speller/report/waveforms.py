@@ -12,8 +12,10 @@ from calibration.preprocessing import CausalFilter, Preprocessing, cut_epoch
 from calibration.recordings import Recording
 from speller.report.inputs import labelled_selections
 
-P300_WINDOW_S = (0.25, 0.7)
+# Under rapid flashes the wave often crests before the 250 ms from which it is conventionally sought.
+P300_WINDOW_S = (0.2, 0.7)
 
+_CONVENTIONAL_WINDOW_S = (0.25, 0.7)
 _BEFORE_S = 0.2
 _VIEW = Preprocessing(highpass_hz=0.5, lowpass_hz=15, epoch_s=1.0, epoch_rate_hz=100)
 _ARTIFACT_UV, _ARTIFACT_SIZES = 100.0, 6.0
@@ -52,7 +54,7 @@ class Peak:
 
     @property
     def clear(self) -> bool:
-        return self.amplitude_uv > _CLEAR_ERRORS * self.band_uv / _BAND_ERRORS
+        return abs(self.amplitude_uv) > _CLEAR_ERRORS * self.band_uv / _BAND_ERRORS
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,17 +75,42 @@ class Waveforms:
 
     @property
     def peak(self) -> Peak | None:
+        """The P300: the highest crest above zero at the central electrode."""
         if self.central is None:
             return None
         row = self.channels.index(self.central)
-        rise_uv = self.target.mean_uv[row] - self.other.mean_uv[row]
-        early_s, late_s = P300_WINDOW_S
-        crests = [at for at in find_peaks(rise_uv, height=0)[0] if early_s <= self.times_s[at] <= late_s]
-        if not crests:
+        crests = np.intersect1d(find_peaks(self._rise_uv[row], height=0)[0], self._within(P300_WINDOW_S))
+        return self._highest(row, crests) if len(crests) else None
+
+    @property
+    def conventional_peak(self) -> Peak | None:
+        """The highest point, crest or not, of the window that other studies use."""
+        if self.central is None:
             return None
-        at = max(crests, key=lambda place: rise_uv[place])
-        band_uv = float(np.hypot(self.target.band_uv[row, at], self.other.band_uv[row, at]))
-        return Peak(self.central, float(rise_uv[at]), float(self.times_s[at]), band_uv)
+        return self._highest(self.channels.index(self.central), self._within(_CONVENTIONAL_WINDOW_S))
+
+    @property
+    def clearest(self) -> Peak:
+        """Where and when, of either sign, the difference stands furthest out of its noise."""
+        errors = np.abs(self._rise_uv) / np.maximum(self._band_uv, 1e-9) * (self.times_s > 0)
+        row, at = np.unravel_index(errors.argmax(), errors.shape)
+        return self._highest(int(row), np.array([at]))
+
+    @property
+    def _rise_uv(self) -> np.ndarray:
+        return self.target.mean_uv - self.other.mean_uv
+
+    @property
+    def _band_uv(self) -> np.ndarray:
+        return np.hypot(self.target.band_uv, self.other.band_uv)
+
+    def _within(self, window_s: tuple[float, float]) -> np.ndarray:
+        return np.flatnonzero((self.times_s >= window_s[0]) & (self.times_s <= window_s[1]))
+
+    def _highest(self, row: int, places: np.ndarray) -> Peak:
+        at = places[self._rise_uv[row, places].argmax()]
+        rise_uv, band_uv = float(self._rise_uv[row, at]), float(self._band_uv[row, at])
+        return Peak(self.channels[row], rise_uv, float(self.times_s[at]), band_uv)
 
 
 def waveforms_of(recordings: Sequence[Recording], channels: Sequence[str]) -> Waveforms | None:
