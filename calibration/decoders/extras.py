@@ -11,9 +11,10 @@ def is_installed(extra: str) -> bool:
     return importlib.util.find_spec(_MODULES[extra]) is not None
 
 
+def remedy(extra: str) -> str:
+    return f'In the speller\'s folder, run: pip install ".[{extra}]"'
+
+
 def require(extra: str) -> None:
     if not is_installed(extra):
-        raise InputError(
-            f"This decoder needs {_MODULES[extra]}, which is not installed. "
-            f'In the speller\'s folder, run: pip install ".[{extra}]"'
-        )
+        raise InputError(f"This decoder needs {_MODULES[extra]}, which is not installed. {remedy(extra)}")

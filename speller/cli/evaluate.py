@@ -1,0 +1,148 @@
+"""speller evaluate"""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+from typer.core import TyperGroup
+
+from calibration import decoders
+from calibration.decoders import extras
+from calibration.errors import InputError
+from calibration.files import require_writable, write_atomically
+from speller.cli.common import Channels, Json, emit, progress, say, tracked
+from speller.cli.typing_rate import typing
+from speller.evidence import Stopping
+from speller.settings import names
+
+_USUAL = (decoders.DEFAULT, "hosrda-lda", "toeplitz-lda", "shrinkage-lda", "swlda")
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def compare_decoders(
+    recordings: Annotated[
+        list[Path],
+        typer.Argument(
+            help="EEG files, stored sessions or folders; one folder is one person.", show_default=False
+        ),
+    ],
+    decoder: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="With commas; the rest are tested against the first. "
+            f"Usually {', '.join(_USUAL)}. Give `all`, or any of {', '.join(decoders.DECODERS)}."
+        ),
+    ] = None,
+    across: Annotated[
+        bool, typer.Option("--across", help="Leave one person out, and train on the rest.")
+    ] = False,
+    person_per_file: Annotated[
+        bool, typer.Option("--person-per-file", help="Each recording is one person.")
+    ] = False,
+    shuffle_labels: Annotated[
+        bool, typer.Option("--shuffle-labels", help="Train on shuffled labels, to check for chance.")
+    ] = False,
+    montage: Annotated[
+        Literal["8", "4", "1"] | None, typer.Option(help="The channels of Mussabayeva et al. (2021).")
+    ] = None,
+    use: Annotated[str | None, typer.Option(help="Use only these electrodes, with commas.")] = None,
+    channels: Channels = None,
+    preset: Annotated[
+        Literal["default", "paper"],
+        typer.Option(help="`paper` filters and cuts as Sanjarani et al. (2026) do."),
+    ] = "default",
+    confidence: Annotated[
+        float, typer.Option(min=0.5, max=1, help="The probability at which a symbol is selected.")
+    ] = Stopping.confidence,
+    jobs: Annotated[int | None, typer.Option(min=1, help="Processes to run. Usually one a core.")] = None,
+    csv: Annotated[Path | None, typer.Option(help="Write one row for each decoder and person.")] = None,
+    figure: Annotated[Path | None, typer.Option(help="Draw the results, as .png, .svg or .pdf.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Compare decoders on labelled recordings.
+
+    Within a person, files named train and test are used as such; otherwise selections are cross-validated.
+    """
+    from calibration.channels import standard_name
+    from calibration.recordings import read_recording
+    from calibration.training import PRESETS
+    from speller.evaluation import outputs
+    from speller.evaluation.comparison import compare
+    from speller.evaluation.people import MONTAGES, Person, by_person, named_split
+    from speller.evaluation.trial import Protocol
+
+    if montage and use:
+        raise InputError("--montage and --use both choose the electrodes. Give one of them.")
+    if not 0.5 <= confidence <= 1:  # NaN passes the option's own range.
+        raise InputError("--confidence is not a number. Give one from 0.5 to 1.")
+    chosen, files = _chosen(decoder), by_person(recordings, each_file=person_per_file)
+    _check_outputs(csv, figure, [path for paths in files.values() for path in paths])
+    electrodes = MONTAGES[montage] if montage else list(dict.fromkeys(map(standard_name, names(use))))
+    people = [
+        Person.of(
+            name,
+            [read_recording(path, names(channels)) for path in paths],
+            PRESETS[preset][0],
+            electrodes,
+            None if across else named_split(paths),
+        )
+        for name, paths in tracked(list(files.items()), "Reading")
+    ]
+    protocol = Protocol(across, shuffle_labels, Stopping(confidence))
+    with progress("Evaluating", len(people) * len(chosen)) as step:
+        comparison = compare(people, chosen, protocol, jobs, step)
+    emit(outputs.as_json(comparison), outputs.in_words(comparison), as_json)
+    if csv:
+        write_atomically(csv, outputs.as_csv(comparison))
+    if figure:
+        from speller.evaluation.figure import draw
+
+        write_atomically(figure, draw(comparison, figure.suffix.lower()[1:]))
+
+
+def _chosen(given: list[str] | None) -> list[str]:
+    asked = names(",".join(given or [])) or _USUAL
+    chosen = [each for name in asked for each in (decoders.installed() if name == "all" else [name])]
+    for name in chosen:
+        decoders.make_decoder(name)
+    if "all" in asked and (absent := [name for name in decoders.DECODERS if name not in chosen]):
+        wanted = ",".join(dict.fromkeys(decoders.EXTRAS[name] for name in absent))
+        say(f"Left out: {', '.join(absent)}. {extras.remedy(wanted)}")
+    return list(dict.fromkeys(chosen))
+
+
+def _check_outputs(csv: Path | None, figure: Path | None, recordings: list[Path]) -> None:
+    from calibration.recordings.events import events_path
+
+    if figure and figure.suffix.lower() not in _PICTURES:
+        raise InputError(
+            f"{figure} is not a kind of picture that can be drawn. End it in .png, .svg or .pdf."
+        )
+    taken = {each.resolve() for path in recordings if path.is_file() for each in (path, events_path(path))}
+    for path in filter(None, (csv, figure)):
+        require_writable(path)
+        if path.resolve() in taken:
+            raise InputError(f"{path} is a recording, or the other output. Choose another name.")
+        taken.add(path.resolve())
+
+
+class _DecodersByDefault(TyperGroup):
+    """`evaluate REC...` is short for `evaluate decoders REC...`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if args and args[0] not in (*self.commands, "--help"):
+            args = ["decoders", *args]
+        return super().parse_args(ctx, args)
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(
+        cls=_DecodersByDefault,
+        help="Compare decoders, or simulate typing.\n\n`speller evaluate REC...` is short for "
+        "`speller evaluate decoders REC...`, whose --help lists the options.",
+        no_args_is_help=True,
+        rich_markup_mode=None,
+    )
+    group.command("decoders")(compare_decoders)
+    group.command()(typing)
+    app.add_typer(group, name="evaluate")
