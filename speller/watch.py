@@ -24,7 +24,9 @@ _FIRST = 12
 _SLOWER, _SLOWER_FLASHES = 2.0, 18
 _REJECTED_SHARE = 0.2
 _CORRECTIONS = 3
+_NEAR_MISSES, _NEAR_MISS_PROBABILITY = 4, 0.95
 _REPEAT_WARNING_S = 300.0
+_TIRING = "This may be fatigue or drying gel: offer a rest and check the electrodes."
 
 
 class SignalWindow:
@@ -93,13 +95,15 @@ class _Effort:
 class Performance:
     """Compares the latest selections with the session's first ones, from its events.
 
-    Selections of nothing and those made while resting say only that the patient was elsewhere.
+    Resting counts for nothing. Nor does selecting nothing, unless the EEG all but settled on a symbol:
+    that is how a fading response ends, and looking away seldom does.
     """
 
     def __init__(self) -> None:
         self.warning: str | None = None
         self._efforts: deque[_Effort] = deque(maxlen=_RECENT)
         self._first_flashes: list[int] = []
+        self._near_misses: deque[bool] = deque(maxlen=_RECENT)
         self._rejections: list[bool] = []
         self._text, self._resting, self._deleting, self._undone = "", False, False, False
 
@@ -107,6 +111,7 @@ class Performance:
         """What was measured no longer compares with what will be."""
         self._efforts.clear()
         self._first_flashes.clear()
+        self._near_misses.clear()
         self.warning = None
 
     def take(self, event: Mapping[str, Any]) -> None:
@@ -119,8 +124,12 @@ class Performance:
                 self._text = event["text"]
                 self._undone |= event.get("edit") == "undo"
             case "selection_end" if "text" in event:
-                if event["symbol"] and not self._resting:
-                    self._count(event["flashes"], deleted=len(event["text"]) < len(self._text))
+                if not self._resting:
+                    settled = event["probability"] >= _NEAR_MISS_PROBABILITY
+                    self._near_misses.append(settled and not event["symbol"])
+                    if event["symbol"]:
+                        self._count(event["flashes"], deleted=len(event["text"]) < len(self._text))
+                    self.warning = self._judge()
                 self._text, self._resting = event["text"], event.get("resting", False)
 
     def _count(self, flashes: int, *, deleted: bool) -> None:
@@ -130,10 +139,11 @@ class Performance:
         corrected = self._undone or (deleted and not self._deleting)
         self._deleting, self._undone = deleted, False
         self._efforts.append(_Effort(flashes, statistics.fmean(self._rejections or [0]), corrected))
-        self.warning = self._judge()
 
     def _judge(self) -> str | None:
         efforts = self._efforts
+        if sum(self._near_misses) >= _NEAR_MISSES:
+            return f"The patient seems to be trying, but the response is too faint to select with. {_TIRING}"
         if len(efforts) < _RECENT:
             return None
         if statistics.median(effort.rejected_share for effort in efforts) > _REJECTED_SHARE:
@@ -143,10 +153,7 @@ class Performance:
         if len(self._first_flashes) >= _RECENT:
             usual = statistics.median(self._first_flashes)
             if statistics.median(e.flashes for e in efforts) > max(_SLOWER * usual, usual + _SLOWER_FLASHES):
-                return (
-                    "Selections take over twice as many flashes as at first. "
-                    "The patient may be tiring or the gel drying: offer a rest and check the electrodes."
-                )
+                return f"Selections take over twice as many flashes as at first. {_TIRING}"
         return None
 
 
