@@ -91,8 +91,8 @@ def _sensor_rig(
 ) -> Iterator[LiveRig]:
     """A rig whose one channel is the sensor's, timed by the very code that times the EEG."""
     lsl.library(settings.network)
-    outlet = MarkerOutlet()
     with contextlib.ExitStack() as stack:
+        outlet = stack.enter_context(contextlib.closing(MarkerOutlet()))
         if settings.source == "simulated":
             simulation = simulation or Simulation(seed=settings.seed)
             amplifier = stack.enter_context(

@@ -14,6 +14,7 @@ from speller.runner import Request, Runner
 from speller.simulation.patient import Simulation
 from speller.tasks import Hooks
 from speller.watch import Watch
+from stimuli.scene import FIXATION
 
 Outcome = dict[str, Any]
 """For the page: `good`, and `words` to read."""
@@ -95,7 +96,7 @@ class Activity:
                     "symbol": key.symbol,
                     "label": key.label,
                     "share": shares.get(key.symbol, 0.0),
-                    "marked": key.symbol in (scene.cue, scene.selected),
+                    "marked": key.symbol in (scene.cue, scene.selected, self.tally.cue),
                 }
                 for key in row
             ]
@@ -104,7 +105,7 @@ class Activity:
         return live | {
             "holds": sorted(runner.holds),
             "board": board,
-            "status": scene.status,
+            "status": "The patient is looking at a dot" if scene.status == FIXATION else scene.status,
             "signal": quality.as_json() if quality else None,
             "warning": self._watch.warning if self._watch else None,
             "lost_samples": runner.lost_samples,

@@ -15,6 +15,8 @@ class Tally:
 
     def __init__(self) -> None:
         self.text = ""
+        self.cue: str | None = None
+        """Of the selection that is flashing, when the patient's own screen no longer marks it."""
         self.notices: tuple[dict[str, Any], ...] = ()
         self._start_length: int | None = None
         self._first_s: float | None = None
@@ -28,11 +30,14 @@ class Tally:
             if self._start_length is None:
                 self._start_length = len(self.text)
         match event["event"]:
-            case "selection_start" if self._first_s is None:
-                self._first_s = event["time_s"]
-            case "selection_end" if "text" in event:
-                self._selections += 1
-                self._latest = {name: event[name] for name in ("symbol", "probability", "flashes")}
+            case "selection_start":
+                self.cue = event["cue"]
+                self._first_s = event["time_s"] if self._first_s is None else self._first_s
+            case "selection_end":
+                self.cue = None
+                if "text" in event:
+                    self._selections += 1
+                    self._latest = {name: event[name] for name in ("symbol", "probability", "flashes")}
             case "flash":
                 self._dropped_frames += event.get("dropped_frames", 0)
             case "score":

@@ -15,6 +15,7 @@ from speller.console import amplifiers, records, wording, work
 from speller.console.activity import Activity, Outcome
 from speller.console.alarm import Alarm
 from speller.patients import Patient
+from speller.prescreen.screen import COGNITIVE_SCORES
 from speller.runner import Request
 from speller.settings import Settings
 from speller.simulation.patient import Simulation
@@ -202,7 +203,7 @@ class Visit:
 
     def answer_call(self) -> None:
         if self.alarm.since and (session := self._session) and session.runner:
-            session.runner.tell("help", f"The call for help of {self.alarm.since} was answered.")
+            session.runner.tell("help", "The call for help was answered.")
         self.alarm.answer()
 
     def make_report(self, sessions: list[str], include_text: bool) -> None:
@@ -237,7 +238,7 @@ class Visit:
                 "ready": self._ready,
                 "script": self._simulation.script,
                 "rig_timing": work.rig_timing(header, settings, self._simulation) if header else None,
-                "scores": work.cognitive_scores(),
+                "scores": COGNITIVE_SCORES,
                 "outcomes": dict(self._outcomes),
                 "report": self._reported if self.report else None,
             }

@@ -57,7 +57,7 @@ OFFERS = {
 
 _FLAGS = {name.replace("_", "-"): f"“{offer.label}” in Settings" for name, offer in OFFERS.items()} | {
     "channels": "the channel names",
-    "unit": "the unit:",
+    "unit": "the unit",
     "serial-port": "serial port",
     "brainflow": "BrainFlow",
     "use": "“Use only these”",

@@ -3,7 +3,6 @@
 import contextlib
 import queue
 from collections.abc import Mapping
-from typing import Any
 
 from calibration.errors import InputError
 from speller import tasks
@@ -13,6 +12,7 @@ from speller.console.activity import Activity, Outcome
 from speller.console.amplifiers import SIMULATED
 from speller.console.wording import plainly
 from speller.patients import Patient
+from speller.prescreen.screen import screen
 from speller.reports import Failed, Notice, Report, Samples, Signal
 from speller.rig_timing import stored_timing
 from speller.session import board_for, simulating
@@ -72,14 +72,11 @@ def rig_timing(header: Header, settings: Settings, simulation: Simulation) -> st
     return f"Measured on {timing.measured[:10]}. {timing.in_words()}" if timing else None
 
 
-def cognitive_scores() -> Mapping[str, Any]:
-    return {}
-
-
 def prescreen(
     patient: Patient, settings: Settings, hooks: Hooks, *, scores: Mapping[str, float], rest_s: float
 ) -> Outcome:
-    raise NotImplementedError
+    screening = screen(patient, settings, hooks, scores=scores, rest_s=rest_s)
+    return {"good": screening.outlook is not None, "words": plainly(screening.in_words())}
 
 
 def calibrate(patient: Patient, settings: Settings, hooks: Hooks) -> Outcome:

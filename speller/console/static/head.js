@@ -3,6 +3,8 @@
 import { h, svg } from "./dom.js";
 
 const RADIUS = 100;
+// At the back of the head a name goes under its electrode, clear of the row in front.
+const LABEL_BELOW = -0.58;
 export const GRADES = { good: "Good", doubtful: "Doubtful", bad: "Bad" };
 const SHAPES = {
   good: ["M-1 0a1 1 0 1 0 2 0a1 1 0 1 0-2 0", "M-.5 0l.35.4.65-.75"],
@@ -27,7 +29,7 @@ export function headMap(channels, { names = true } = {}) {
       { transform: `translate(${RADIUS * x} ${-RADIUS * y})` },
       svg("title", {}, `${name}: ${GRADES[grade]}`),
       shape(grade, `scale(${size})`),
-      names && svg("text", { y: 2.2 * size, "font-size": 1.2 * size }, name),
+      names && svg("text", { y: (y < LABEL_BELOW ? 2.2 : -1.3) * size, "font-size": 1.2 * size }, name),
     ),
   );
   return svg(

@@ -7,7 +7,7 @@ import { control } from "./settings.js";
 
 const TITLES = { timing: "Checking the timing", prescreen: "Pre-screening", calibrate: "Calibrating", spell: "Spelling" };
 const HOLDS = { paused: "Paused", signal: "Waiting for the amplifier", display: "Opening the patient's window…" };
-const CALM_TOPICS = ["source", "help"];
+const CALM_TOPICS = ["source", "help", "prescreen"];
 const LEAST_SHOWN = 0.02;
 const request = (name) => post("request", { request: name });
 
@@ -36,14 +36,14 @@ function boardView() {
 
 function figures(live) {
   const { latest, epochs, rejected, characters_per_minute: speed } = live;
-  const frames = ["Dropped frames", `${live.dropped_frames}`, `${live.lost_samples ?? 0} EEG samples lost`];
+  const frames = ["Dropped frames", `${live.dropped_frames}`, live.lost_samples ? `${live.lost_samples} samples lost` : "no EEG lost"];
   if (live.step !== "spell") {
     const [done, total] = live.progress ?? [0, null];
     return [[live.step === "timing" ? "Runs done" : "Letters done", `${done}`, total ? `of at most ${total}` : ""], frames];
   }
-  const chosen = latest?.symbol ? `after ${latest.flashes} flashes` : latest ? "nothing was selected" : "in the last selection";
+  const chosen = latest?.symbol ? `after ${latest.flashes} flashes` : latest ? "nothing selected" : "none yet";
   return [
-    ["Speed", speed === null ? "–" : speed.toFixed(1), "characters a minute"],
+    ["Characters a minute", speed === null ? "–" : speed.toFixed(1), "with pauses"],
     ["Confidence", latest?.symbol ? percent(Math.min(latest.probability, 0.999)) : "–", chosen],
     ["Rejected epochs", epochs ? percent(rejected / epochs) : "–", `${rejected} of ${epochs}`],
     frames,

@@ -65,8 +65,8 @@ export function signalStep(visit) {
       h(
         "div",
         { class: "signal" },
-        h("div", { class: "card" }, canvas, h("p", { class: "small" }, `The lines are ${LANE_UV} µV apart.`)),
-        h("div", { class: "card" }, verdict, head, legend(), advice),
+        h("div", { class: "card" }, canvas, h("p", { class: "small" }, `The lines are ${LANE_UV} µV apart.`), advice),
+        h("div", { class: "card" }, verdict, head, legend()),
       ),
       row(
         button("Calibrate", () => go("calibrate"), { class: known ? null : "primary" }),

@@ -4,7 +4,7 @@ import { go, post } from "./api.js";
 import { button, field, form, h, heading, options, outcome, put, row, submit, tick } from "./dom.js";
 import { control } from "./settings.js";
 
-const RESTS_S = [[300, "5 minutes"], [120, "2 minutes"], [60, "1 minute"], [20, "20 seconds"]];
+const RESTS_S = [[300, "5 minutes"], [120, "2 minutes"], [60, "1 minute"], [10, "10 seconds"], [0, "No rest"]];
 const simulated = (visit) => visit.link.source === "simulated";
 const list = (...lines) => h("ul", { class: "points" }, lines.map((line) => h("li", {}, line)));
 const next = (label, step) => button(label, () => go(step), { class: "primary", "data-focus": true });
@@ -58,7 +58,7 @@ export function timingStep(visit) {
 
 export function prescreenStep(visit) {
   const scores = Object.entries(visit.scores).map(([name, [label, maximum]]) =>
-    field(label, h("input", { type: "number", name, min: 0, max: maximum, step: "any", placeholder: `0 to ${maximum}` })),
+    field(label, h("input", { type: "number", name, min: 0, max: maximum, placeholder: `0 to ${maximum}` })),
   );
   const send = (values) => {
     const given = Object.keys(visit.scores).filter((name) => values.get(name) !== "");
@@ -74,7 +74,10 @@ export function prescreenStep(visit) {
       send,
       h("fieldset", {}, h("legend", {}, "Cognitive sub-scores (ALS-CBS), if you have them"), h("div", { class: "scores" }, scores)),
       field("Rest, looking at a dot", h("select", { name: "rest_s" }, options(RESTS_S, 300))),
-      row(done && next("Go on to calibrate", "calibrate"), start("Start pre-screening", done)),
+      row(
+        done && [next("Go on to calibrate", "calibrate"), button("Spell at once", () => go("spell"))],
+        start(done ? "Screen again" : "Start pre-screening", done),
+      ),
     ),
   );
 }

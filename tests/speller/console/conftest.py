@@ -1,0 +1,68 @@
+import shutil
+import time
+from urllib.parse import urlsplit
+
+import httpx
+import pytest
+
+from speller.console.alarm import Alarm
+from speller.console.server import serving
+from speller.console.visit import Visit
+from speller.simulation.patient import Simulation
+from tests.support import STRONG
+
+QUIET = (
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+)
+
+
+@pytest.fixture
+def soundings():
+    """When the server sounded the call for help itself."""
+    return []
+
+
+@pytest.fixture
+def visit(home, soundings):
+    alarm = Alarm(lambda: soundings.append(time.monotonic()))
+    return Visit(simulation=Simulation(response=STRONG, seed=1), alarm=alarm)
+
+
+@pytest.fixture
+def address(visit):
+    with serving(visit) as address:
+        yield address
+
+
+@pytest.fixture
+def client(address):
+    """It sends what the page sends."""
+    with httpx.Client(base_url=address.replace("?token=", ""), trust_env=False, timeout=90) as client:
+        yield client
+
+
+@pytest.fixture
+def page(address):
+    """The console in Chromium on a small laptop. A script error or a request elsewhere fails the test."""
+    sync_api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if chromium is None:
+        pytest.skip("chromium is not on the PATH")
+    sync_api.expect.set_options(timeout=120_000)
+    with sync_api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        context = browser.new_context(viewport={"width": 1366, "height": 650})
+        context.set_default_timeout(120_000)
+        errors, hosts = [], set()
+        context.on("weberror", lambda error: errors.append(error.error))
+        context.on("request", lambda request: hosts.add(urlsplit(request.url).netloc))
+        page = context.new_page()
+        page.goto(address)
+        yield page
+        browser.close()
+    assert not errors
+    assert hosts - {""} == {urlsplit(address).netloc}
