@@ -43,7 +43,7 @@ def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
     if data.startswith(_WORKBOOKS):
         raise InputError(f"{path} is a workbook or another packed file, not text. Save it as CSV or TSV.")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:200]:
+    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 8:
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding)

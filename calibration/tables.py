@@ -78,8 +78,7 @@ def read_table(path: Path, required: Sequence[str]) -> list[Row]:
 
 def _lines(path: Path, text: str, delimiter: str) -> _Lines:
     """The cells of each line that has any."""
-    if delimiter == "\t":
-        # Each line stands alone, since in a TSV a quotation mark may be a mere symbol.
+    if delimiter == "\t" and not _quotes_cells(text):
         for number, line in enumerate(io.StringIO(text), start=1):
             if any(cells := [_unquoted(cell.strip(_PADDING)) for cell in line.split("\t")]):
                 yield number, cells
@@ -91,6 +90,18 @@ def _lines(path: Path, text: str, delimiter: str) -> _Lines:
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}. Save the table again.") from error
+
+
+def _quotes_cells(text: str) -> bool:
+    """In a TSV a quotation mark may be a mere symbol. Read as a quote, it swallows cells or lines."""
+    try:
+        records = list(csv.reader(io.StringIO(text), delimiter="\t", strict=True)) if '"' in text else []
+    except csv.Error:
+        return False
+    width = max(map(len, records), default=0)
+    return bool(records) and not any(
+        "\t" in cell and ("\n" in cell or len(cells) < width) for cells in records for cell in cells
+    )
 
 
 def _unquoted(cell: str) -> str:

@@ -1,25 +1,54 @@
 """A run of BCI2000's P3Speller, as its .dat file."""
 
+import io
+import re
+import struct
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from BCI2000Tools import FileReader
 
-from calibration.recordings.codes import Groups, coded_flashes, line_codes, onsets_of, state_onsets, symbol_of
+from calibration.recordings.codes import (
+    FLASHING_PHASE,
+    Groups,
+    coded_flashes,
+    line_codes,
+    onsets_of,
+    state_onsets,
+    symbol_of,
+)
 from calibration.recordings.recording import Recording, after_pause, check_size
 from calibration.recordings.signal import choose_eeg, in_microvolts, note, numbered
+from calibration.recordings.truncation import require_bytes
 
 _STATES = ("StimulusCode", "StimulusType", "StimulusBegin", "PhaseInSequence")
-_FLASHING_PHASE = 2
+
+
+class _Stream(FileReader.bcistream):
+    """Mends two things that the library gets wrong in ordinary files."""
+
+    file: BinaryIO
+
+    def readHeader(self) -> None:
+        # Windows writes names and comments in a code page. The header must keep its length.
+        with self.file as file:
+            length = int(re.findall(rb"HeaderLen=\s*(\d+)", file.readline(999))[0])
+            require_bytes(Path(self.filename), length)
+            file.seek(0)
+            header = file.read(length).decode("utf-8", "surrogateescape").encode("utf-8", "replace")
+        self.file = io.BytesIO(header)
+        super().readHeader()
+        # It takes int32 to be a C long, which has eight bytes except on Windows.
+        self.bytesperchannel = struct.calcsize(f"<{self.framefmt[0]}")
 
 
 def read(path: Path, channels: Sequence[str]) -> Recording:
     name = str(path)
     # It complains of every parameter that is not a plain number, though few of them matter here.
     FileReader.DivertWarnings([])
-    with FileReader.bcistream(name) as stream:
+    with _Stream(name) as stream:
         if stream.datasize() <= 0 or stream.datasize() % stream.bytesperframe:
             raise EOFError("it is cut short")
         parameters, rate_hz = stream.params, stream.samplingfreq_hz
@@ -43,7 +72,7 @@ def read(path: Path, channels: Sequence[str]) -> Recording:
             f"{name}: its codes are not the rows and columns of one P3Speller matrix, so its flashes can be "
             "scored but spell nothing. An events table beside it can give their symbols."
         )
-    starts = onsets_of(states.get("PhaseInSequence", np.zeros(1)) == _FLASHING_PHASE)
+    starts = onsets_of(states.get("PhaseInSequence", np.zeros(1)) == FLASHING_PHASE)
     flashes = coded_flashes(
         times_s[at],
         [groups.get(code, ()) for code in codes],

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from calibration.recordings.codes import coded_flashes, onsets_of, state_onsets, symbol_of
+from calibration.recordings.codes import FLASHING_PHASE, coded_flashes, onsets_of, state_onsets, symbol_of
 from calibration.recordings.recording import Flash
 
 _KEY = re.compile(r"(.+)_\d+_\d+")
-_FLASHING_PHASE = 2
 
 
 def is_bigp3bci(labels: Sequence[str]) -> bool:
@@ -31,10 +30,10 @@ def flashes(raw: mne.io.BaseRaw) -> tuple[Flash, ...]:
     wanted = [*keys, *states]
     values = dict(zip(wanted, np.rint(raw.get_data(wanted)).astype(np.int16), strict=True))
     lit = np.array([values[label] != 0 for label in keys])
-    at = state_onsets(lit.any(axis=0), values["StimulusBegin"])
+    at = state_onsets(lit.max(axis=0), values["StimulusBegin"])
     symbols = [
         tuple(symbol for symbol, on in zip(keys.values(), each, strict=True) if on) for each in lit.T[at]
     ]
     is_target = values["StimulusType"][at] == 1 if "StimulusType" in values else None
-    starts = onsets_of(values["PhaseInSequence"] == _FLASHING_PHASE)
+    starts = onsets_of(values["PhaseInSequence"] == FLASHING_PHASE)
     return coded_flashes(raw.times[at], symbols, is_target, raw.times[starts])

@@ -10,6 +10,9 @@ from calibration.recordings.recording import Flash
 CLASSIC = ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_")
 """The Wadsworth matrix, which the MATLAB files take for granted."""
 
+FLASHING_PHASE = 2
+"""BCI2000's PhaseInSequence during the flashes of a selection."""
+
 Groups = Mapping[int, tuple[str, ...]]
 """The symbols that each code flashes."""
 

@@ -3,7 +3,6 @@
 They hold little but numbers. Rates, electrodes and the matrix come from each data set's description.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,8 +12,8 @@ import numpy as np
 from scipy import io
 
 from calibration.errors import InputError
-from calibration.limits import MAX_RECORDING_BYTES
-from calibration.recordings.codes import CLASSIC, Groups, coded_flashes, line_codes, onsets_of
+from calibration.recordings.codes import CLASSIC, FLASHING_PHASE, Groups, coded_flashes, line_codes, onsets_of
+from calibration.recordings.mat_structure import check_mat
 from calibration.recordings.recording import Recording, after_pause, check_size
 from calibration.recordings.signal import choose_eeg, listed, note, numbered
 
@@ -39,6 +38,8 @@ class _Run:
     samples_uv: np.ndarray
     code: np.ndarray
     is_target: np.ndarray | None
+    starts: Sequence[int] = ()
+    """The samples at which selections are said to start. A pause starts one too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,8 @@ def read(path: Path, channels: Sequence[str]) -> Recording:
         onsets.append(times[-1][at])
         codes += run.code[at].tolist()
         targets.append(np.zeros(len(at), dtype=bool) if run.is_target is None else run.is_target[at])
-        starts.append(onsets[-1][after_pause(onsets[-1])])
+        said = np.array(run.starts, dtype=int).clip(0, len(run.code) - 1)
+        starts.append(times[-1][np.union1d(at[after_pause(onsets[-1])], said)])
         start_s = times[-1][-1] + _BETWEEN_RUNS_S
     groups = _groups(name, set(codes))
     flashes = coded_flashes(
@@ -81,12 +83,10 @@ def read(path: Path, channels: Sequence[str]) -> Recording:
 
 
 def _load(path: Path) -> Variables:
+    check_mat(path)
     with path.open("rb") as file:
         if io.matlab.matfile_version(file)[0] == 2:
             raise InputError(f"{path} is a MATLAB 7.3 file. In MATLAB, save it again with the option -v7.")
-        # The variables are compressed, so the size of the file says little.
-        if 8 * sum(math.prod(shape) for _, shape, _ in io.whosmat(file)) > MAX_RECORDING_BYTES:
-            raise InputError(f"{path} unpacks to over {MAX_RECORDING_BYTES // 2**30} GB. Split it.")
         return {key: value for key, value in io.loadmat(file, simplify_cells=True).items() if key[0] != "_"}
 
 
@@ -109,7 +109,8 @@ def _layout(name: str, variables: Variables) -> _Layout:
 def _competition_2(variables: Variables) -> _Layout:
     kind = variables.get("StimulusType")
     samples_uv = variables["signal"].T * _COMPETITION_2_UV_PER_COUNT
-    run = _Run(samples_uv, variables["StimulusCode"], None if kind is None else kind == 1)
+    starts = onsets_of(variables.get("PhaseInSequence", np.zeros(1)) == FLASHING_PHASE).tolist()
+    run = _Run(samples_uv, variables["StimulusCode"], None if kind is None else kind == 1, starts)
     description = (
         f"BCI Competition II: {_COMPETITION_HZ:g} Hz, the Wadsworth cap, and a guessed gain of "
         f"{_COMPETITION_2_UV_PER_COUNT} microvolts a count"
@@ -132,7 +133,9 @@ def _competition_3(variables: Variables) -> _Layout:
 def _bnci_2014_008(data: Variables) -> _Layout:
     # Other labs have published in this layout, at rates of their own.
     rate_hz = float(data.get("Fs", data.get("fs", _BNCI_HZ)))
-    run = _Run(data["X"].T, data["y_stim"], data["y"] == 2 if "y" in data else None)
+    # MATLAB counts from 1. One more is taken off, so that a first flash cannot fall to the symbol before.
+    starts = [int(sample) - 2 for sample in np.ravel(data.get("trial", ()))]
+    run = _Run(data["X"].T, data["y_stim"], data["y"] == 2 if "y" in data else None, starts)
     labels = [str(label) for label in data["channels"]]
     return _Layout([run], rate_hz, labels, f"BNCI 2014-008: {rate_hz:g} Hz, microvolts")
 

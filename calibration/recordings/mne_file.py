@@ -9,6 +9,7 @@ import numpy as np
 from calibration.errors import InputError
 from calibration.recordings import bigp3bci, openvibe, truncation
 from calibration.recordings.events import sidecar
+from calibration.recordings.mat_structure import check_mat
 from calibration.recordings.recording import Recording, check_size
 from calibration.recordings.signal import MICROVOLTS_PER, choose_eeg, in_microvolts, note
 from calibration.tables import read_table
@@ -19,6 +20,7 @@ _CHECKS = {
     ".gdf": truncation.check_gdf,
     ".fif": truncation.check_fif,
     ".vhdr": truncation.check_brainvision,
+    ".set": check_mat,
 }
 # The parts of a recording that cannot be opened alone, and the part that can.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}

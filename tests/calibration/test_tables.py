@@ -29,6 +29,8 @@ def read(tmp_path):
         ('b, a\nx, "2,5"\n', [2.5]),
         ("sep=;\na;b\n3;\n\x1a", [3]),
         ("b,a\n1\n", [None]),
+        ('b\ta\n"two\nlines"\t1\n"a\ttab"\t2\n', [1, 2]),
+        ('b\ta\n"\t1\n"\t2\n', [1, 2]),
     ],
 )
 def test_numbers(read, text, numbers):
@@ -48,6 +50,7 @@ def test_numbers(read, text, numbers):
         ("a\né\n".encode("cp1252"), "line 2: .*UTF-8"),
         (b"PK\3\4 and so on", "workbook"),
         (b"", "empty"),
+        ("a,b\n1,2\n3,\0\n", "not a text file"),
     ],
 )
 def test_what_cannot_be_known_is_named(read, content, message):

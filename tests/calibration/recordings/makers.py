@@ -126,6 +126,7 @@ def competition_3(folder, run, labelled=True):
 def bnci_2014_008(folder, run, labelled=True):
     code = run.code(False)
     data = {"X": run.samples_uv.T, "y_stim": code[:, None], "channels": np.array(CAP, dtype=object)}
+    data["trial"] = [flash[0] + 1 for flash in run.flashes[:: len(run.flashes) // len(run.text)]]
     return _mat(folder, {"data": data | ({"y": ((code > 0) + run.target())[:, None]} if labelled else {})})
 
 
@@ -138,7 +139,7 @@ def bnci_2015_003(folder, run, labelled=True, code=None):
     return _mat(folder, {"s1": {"train": rows[:, :cut]} | ({"test": rows[:, cut:]} if run.text[1:] else {})})
 
 
-def bci2000(folder, run, labelled=True, names=CAP, menus=1):
+def bci2000(folder, run, labelled=True, names=CAP, menus=1, kind="int16"):
     keys = [key for row in run.matrix for key in row]
     definitions = " ".join("Space %20 1" if key == "_" else f"{key} {key} 1" for key in keys)
     count = len(run.samples_uv)
@@ -147,7 +148,7 @@ def bci2000(folder, run, labelled=True, names=CAP, menus=1):
         "StimulusCode 8 0 0 0", "StimulusType 1 0 1 0", "PhaseInSequence 2 0 1 1",
         "[ Parameter Definition ]",
         f"Source int SamplingRate= {run.rate_hz}Hz",
-        f"Source list ChannelNames= {len(names)} {' '.join(names)} // names",
+        f"Source list ChannelNames= {len(names)} {' '.join(names)} // names, in µV",
         f"Source floatlist SourceChOffset= {count}{' 100' * count}",
         f"Source floatlist SourceChGain= {count}{' 0.01' * count}",
         f"Application matrix TargetDefinitions= {len(keys)} 3 {definitions}",
@@ -155,12 +156,12 @@ def bci2000(folder, run, labelled=True, names=CAP, menus=1):
         f"Application intlist NumMatrixColumns= {menus}{f' {len(run.matrix[0])}' * menus}",
         "", "",
     ])  # fmt: skip
-    first = "HeaderLen= {:6} SourceCh= " + f"{count} StatevectorLen= 2\r\n"
-    frames = np.zeros(run.samples_uv.shape[1], [("signal", "<i2", count), ("code", "u1"), ("bits", "u1")])
+    first = "HeaderLen= {:6} SourceCh= " + f"{count} StatevectorLen= 2 DataFormat= {kind}\r\n"
+    frames = np.zeros(run.samples_uv.shape[1], [("signal", kind, count), ("code", "u1"), ("bits", "u1")])
     frames["signal"] = np.rint(run.samples_uv.T / 0.01 + 100)
     frames["code"], frames["bits"] = run.code(True), run.target() * labelled + 2 * run.phase()
     header = first.format(len(first.format(0)) + len(body)) + body
-    (folder / "run.dat").write_bytes(header.encode() + frames.tobytes())
+    (folder / "run.dat").write_bytes(header.encode("cp1252") + frames.tobytes())
     return folder / "run.dat"
 
 

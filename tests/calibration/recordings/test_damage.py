@@ -8,10 +8,11 @@ import shutil
 
 import numpy as np
 import pytest
+from scipy import io
 
 from calibration import limits
 from calibration.errors import InputError
-from calibration.recordings import read_recording, session
+from calibration.recordings import mat_structure, read_recording, session
 from speller.patients import Patient
 from speller.simulation.patient import Simulation
 from tests.calibration.recordings import makers
@@ -80,6 +81,24 @@ def test_a_damaged_header_is_refused_or_gives_a_sound_recording(tmp_path, kind):
 def test_a_foreign_file_is_refused(tmp_path, ending, content):
     (path := tmp_path / f"letter.{ending}").write_bytes(content)
     with pytest.raises(InputError, match="letter"):
+        read_recording(path)
+
+
+@pytest.mark.parametrize("offset", [-8, -39], ids=["unknown type", "no imaginary part"])
+def test_matlab_damage_that_would_crash_scipy_is_refused(tmp_path, offset):
+    values = np.arange(1.0, 9)
+    io.savemat(path := tmp_path / "run.mat", {"a": values, "b": values})
+    data = bytearray(path.read_bytes())
+    data[data.index(values.tobytes()) + offset] = 8
+    path.write_bytes(data)
+    with pytest.raises(InputError, match="does not hold what it says"):
+        read_recording(path)
+
+
+def test_a_matlab_file_that_unpacks_past_the_limit(tmp_path, monkeypatch):
+    io.savemat(path := tmp_path / "run.mat", {"a": np.zeros(10**6)}, do_compression=True)
+    monkeypatch.setattr(mat_structure, "MAX_RECORDING_BYTES", 10**6)
+    with pytest.raises(InputError, match="unpacks to over"):
         read_recording(path)
 
 

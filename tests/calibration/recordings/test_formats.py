@@ -90,6 +90,18 @@ def test_other_matlab_files_are_refused_by_name(tmp_path):
         read_recording(tmp_path / "new.mat")
 
 
+@pytest.mark.parametrize("kind", ["int32", "float32"])
+def test_bci2000_sample_types(tmp_path, kind):
+    run = make_run()
+    run.check(read_recording(makers.bci2000(tmp_path, run, kind=kind)))
+
+
+def test_bnci_2014_008_selections_need_no_pause(tmp_path):
+    run = make_run()
+    run.flashes = [(256 + 40 * place, *flash[1:]) for place, flash in enumerate(run.flashes)]
+    run.check(read_recording(makers.bnci_2014_008(tmp_path, run)))
+
+
 def test_bci2000_with_several_menus_spells_nothing_until_a_table_gives_the_symbols(tmp_path, caplog):
     run = make_run()
     path = makers.bci2000(tmp_path, run, menus=2)
