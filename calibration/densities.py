@@ -1,5 +1,7 @@
 """What a score says about a flash: class densities, and the weaker response to a quick second flash."""
 
+import functools
+
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -45,14 +47,24 @@ class Densities(BaseModel):
         """The full response in standard deviations of the noise (d prime)."""
         return self.shift / self.sd
 
+    @functools.cached_property
+    def _turning_points(self) -> tuple[float, float]:
+        """The scores beyond which the heavy tails would turn the ratio around."""
+        scores = np.linspace(-4, self.separation + 4, 400)
+        ratios = self._unbounded(scores, np.ones(1))
+        return float(scores[ratios.argmin()]), float(scores[ratios.argmax()])
+
     def standardised(self, scores: np.ndarray) -> np.ndarray:
         """A decoder's scores in standard deviations of the non-targets, so that any two models compare."""
         return (scores - self.mean) / self.sd
 
     def log_ratio(self, score: float, responses: np.ndarray) -> np.ndarray:
         """The log-likelihood of a standardised score under each response size, against no response."""
-        # Beyond these bounds the tails would turn the ratio around.
-        score = min(max(score, -2), self.separation + 3)
+        lowest, highest = self._turning_points
+        score = min(max(score, lowest), highest)
+        return self._unbounded(score, responses)
+
+    def _unbounded(self, score: np.ndarray | float, responses: np.ndarray) -> np.ndarray:
         variance = 1 + (self.spread / self.sd * responses) ** 2
         return _log_t(score - self.separation * responses, variance) - _log_t(score, 1)
 

@@ -29,6 +29,10 @@ class MarkerOutlet:
         """Markers sent before a listener has connected never reach it."""
         return self._outlet.wait_for_consumers(timeout_s)
 
+    def close(self) -> None:
+        """Now, and not when it is collected: listeners move on to the next session only once this is gone."""
+        del self._outlet
+
 
 class MarkerInlet:
     def __init__(self, info: Any) -> None:

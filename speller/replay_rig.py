@@ -16,11 +16,12 @@ from speller.stage import Stage, open_stage
 from stimuli.presenter import Command, Finished, Flashed, Pressed, Ready, Run, Stop
 from stimuli.scene import Appearance
 
-_LEAD_S = 0.05
+# The EEG around a selection: before it for the filter to settle, and after it for the last epoch.
+_BEFORE_S, _AFTER_S = 3.0, 1.5
 
 
 class ReplayRig:
-    """Each `Run` plays the next recorded selection. Between them, the recording waits for the session."""
+    """Each `Run` plays the next recorded selection, or again the one that was abandoned."""
 
     def __init__(self, recording: Recording, display: str, appearance: Appearance) -> None:
         self.signals = Signals(recording.name, recording.rate_hz, recording.channels)
@@ -30,7 +31,9 @@ class ReplayRig:
         self._inbox: queue.SimpleQueue[Report] = queue.SimpleQueue()
         self._stage: Stage | None = None
         self._selection: int | None = None
-        self._played, self._played_s = 0, 0.0
+        self._unplayed = slice(0, 0)
+        self._skipped_s = 0.0
+        self._offset_s = 0.0
 
     def start(self, sink: Sink) -> None:
         def report(message: Report) -> None:
@@ -41,46 +44,49 @@ class ReplayRig:
         self._stage = open_stage(self._display, self._appearance, report)
 
     def now(self) -> float:
-        return self._played_s
+        return lsl.now() + self._skipped_s
 
     def poll(self) -> list[Report]:
-        before_s = lsl.now()
         time.sleep(0.02)
-        self._played_s += lsl.now() - before_s
+        played_s, times_s = self.now() - self._offset_s, self._recording.times_s
         reports = [self._inbox.get() for _ in range(self._inbox.qsize())]
-        return reports + self._due()
-
-    def _due(self) -> list[Report]:
-        reports: list[Report] = []
-        while self._selection is not None and self._flashes and self._flashes[0].onset_s <= self._played_s:
+        while self._selection is not None and self._flashes and self._flashes[0].onset_s <= played_s:
             flash = self._flashes.popleft()
-            reports.append(Flashed(self._selection, flash.onset_s, flash.symbols))
+            reports.append(Flashed(self._selection, flash.onset_s + self._offset_s, flash.symbols))
         if self._selection is not None and not self._flashes:
             reports.append(Finished(self._selection))
             self._selection = None
-        times_s = self._recording.times_s
-        due = slice(self._played, max(self._played, int(times_s.searchsorted(self._played_s))))
-        self._played = due.stop
-        samples = Samples(times_s[due], self._recording.samples_uv[:, due].astype(np.float32))
+        start, stop = self._unplayed.start, self._unplayed.stop
+        due = slice(start, start + int(times_s[start:stop].searchsorted(played_s)))
+        self._unplayed = slice(due.stop, stop)
+        samples = Samples(
+            times_s[due] + self._offset_s, self._recording.samples_uv[:, due].astype(np.float32)
+        )
         self._sink(samples)
         return [*reports, samples]
 
     def send(self, command: Command) -> None:
         assert self._stage is not None
         if isinstance(command, Run):
-            flashes = self._selections.popleft().flashes[: len(command.groups)]
+            flashes = self._selections[0].flashes[: len(command.groups)]
+            first_s, last_s = flashes[0].onset_s, flashes[-1].onset_s
             self._selection, self._flashes = command.selection, deque(flashes)
-            self._played_s = flashes[0].onset_s - _LEAD_S
-            interval_s = (flashes[-1].onset_s - flashes[0].onset_s) / max(len(flashes) - 1, 1) or 0.25
-            command = Run(
-                command.selection, tuple(f.symbols for f in flashes), interval_s / 2, interval_s / 2
+            self._unplayed = slice(
+                *self._recording.times_s.searchsorted([first_s - _BEFORE_S, last_s + _AFTER_S])
             )
+            # The lead-in is played at once, after a gap that sets it apart from the selection before.
+            self._skipped_s += _BEFORE_S + 0.5
+            self._offset_s = self.now() - first_s
+            half_s = (last_s - first_s) / max(len(flashes) - 1, 1) / 2 or command.on_s
+            command = Run(command.selection, tuple(flash.symbols for flash in flashes), half_s, half_s)
         elif isinstance(command, Stop):
             self._flashes.clear()
         self._stage.send(command)
 
     def mark(self, event: Mapping[str, Any]) -> None:
         """These flashes are not happening, so no marker goes out."""
+        if event["event"] == "selection_end" and not event["abandoned"]:
+            self._selections.popleft()
 
     def close(self) -> None:
         if self._stage:

@@ -23,6 +23,7 @@ class Samples:
     """(channels, samples)"""
     lost: int = 0
     """Since the start."""
+    arrival_s: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -119,7 +119,7 @@ def open_session(
             rig = ReplayRig(replay, settings.display, appearance)
         else:
             lsl.library(settings.network)
-            outlet = MarkerOutlet()
+            outlet = stack.enter_context(contextlib.closing(MarkerOutlet()))
             reaching, simulated = stack.enter_context(simulating(settings, simulation, outlet.source_id))
             rig = LiveRig(Amplifier(open_source(reaching), settings), outlet, settings.display, appearance)
         with contextlib.closing(rig):

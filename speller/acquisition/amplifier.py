@@ -103,7 +103,7 @@ class Amplifier:
                         stamps, samples[self._rows] * self._scale, arrival_s
                     )
                     with np.errstate(over="ignore"):
-                        report(Samples(times_s, values.astype(np.float32), self._timeline.lost))
+                        report(Samples(times_s, values.astype(np.float32), self._timeline.lost, arrival_s))
                 elif silent:
                     self._reconnect(report)
                 elif lsl.now() - heard_s > SILENCE_S:

@@ -19,6 +19,8 @@ _MAX_JITTER_S = 0.05
 _RATE_WINDOW_S = 30.0
 _RATE_TOLERANCE = 0.02
 _BRIDGED_S = 0.04
+_ALIGNED_S = 0.008
+_LATE_PACKETS, _LATE_S = 12, 0.2
 # How fast the line may creep up to stamps that are all a little late, in seconds a second.
 _CREEP = 0.003
 
@@ -56,6 +58,7 @@ class Timeline:
         self._foreign = False
         self._earliness = _Extreme(_JITTER_WINDOW_S)
         self._jitter_s = 0.0
+        self._late: list[tuple[float, float]] = []
         self._previous_s: float | None = None
         self._span_s, self._span_samples = 0.0, 0.0
 
@@ -124,8 +127,13 @@ class Timeline:
         self._jitter_s = min(-self._earliness.add(envelope[-1], min(earliness_s, 0)), _MAX_JITTER_S)
         slack_s = max(0.6 * self.period_s, 0.0015, 1.5 * self._jitter_s) + _RATE_TOLERANCE * span_s
         excess_s = envelope[0] - last[0] - self.period_s
-        if excess_s < -max(0.008, _RATE_TOLERANCE * span_s):
+        if excess_s < -max(_ALIGNED_S, _RATE_TOLERANCE * span_s):
             return self._after_doubt(envelope, samples)
+        if excess_s <= slack_s and (hidden_s := self._hidden_loss_s(envelope[-1], excess_s)):
+            self.lost += round(hidden_s / self.period_s)
+            times = envelope - (excess_s - hidden_s)
+            self._last = (times[-1], samples[:, -1])
+            return self._after_doubt(times, samples)
         if excess_s <= slack_s:
             self._learn_rate(envelope[-1] - previous_s, count)
             error_s = envelope[-1] - last[0] - span_s
@@ -136,7 +144,7 @@ class Timeline:
             return times, samples
         missing = max(round(excess_s / self.period_s), 1)
         self.lost += missing
-        if shared and excess_s > 0.008:
+        if shared and excess_s > _ALIGNED_S:
             # Where in the burst they were lost cannot be known.
             self.lost += count
             return self._after_doubt(envelope[-1:], samples[:, -1:])
@@ -146,7 +154,15 @@ class Timeline:
         bridge = last[1][:, None] + shares * (samples[:, :1] - last[1][:, None])
         return np.r_[last[0] + shares * (envelope[0] - last[0]), envelope], np.hstack([bridge, samples])
 
+    def _hidden_loss_s(self, time_s: float, excess_s: float) -> float:
+        """A loss smaller than the jitter shows only in that no stamp is on time any more."""
+        self._late = [*self._late, (time_s, excess_s)] if excess_s > _ALIGNED_S else []
+        if len(self._late) < _LATE_PACKETS or time_s - self._late[0][0] < _LATE_S:
+            return 0.0
+        return min(excess_s for _, excess_s in self._late)
+
     def _after_doubt(self, times: np.ndarray, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        self._late = []
         self._barred_until_s = self._emitted_s + 1.2 * MAX_GAP_S
         return times, samples
 

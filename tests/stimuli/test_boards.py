@@ -1,0 +1,94 @@
+import contextlib
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from calibration.errors import InputError
+from speller.boards import load_board
+from stimuli import lettering
+from stimuli.board import Key
+from stimuli.board_file import SHIPPED, parse_board, shipped_names
+from stimuli.errors import StimulusError
+from stimuli.painter import Painter
+from stimuli.scene import Appearance, Scene
+
+HEBREW = 'direction = "rtl"\n\n[[page]]\nrows = ["א ב ג", "תודה _ DELETE"]\n\n[keys.DELETE]\nlabel = "מחק"\n'
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_board_saved_from_notepad_is_the_same_board(tmp_path, encoding, newline):
+    path = tmp_path / "board.toml"
+    path.write_bytes(HEBREW.replace("\n", newline).encode(encoding))
+    board = load_board(str(path))
+    assert board.right_to_left
+    assert board.pages[0].rows[1] == (
+        Key("תודה", "תודה", "type", "תודה "),
+        Key("_", "Space", "type", " "),
+        Key("DELETE", "מחק", "delete"),
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ('[[page]]\nrows = ["A B"\nx', "line 3"),
+        ('[[page]]\nrow = ["A B"]', "page.1.row: a board has no such setting"),
+        ('[[page]]\nrows = ["A B", "C A"]', "row 2: A is on this page twice"),
+        ('[[page]]\nrows = ["A B", " "]', "row 2: it has 0 keys"),
+        ('[[page]]\nrows = ["A"]', "at least two keys"),
+        ('[[page]]\nrows = ["A B"]\n[keys.C]\nlabel = "c"', "keys.C: no row has C"),
+        ('[[page]]\nrows = ["A B"]\n[keys.A]\npicture = "gone.png"', "keys.A.picture"),
+        ('[[page]]\nrows = ["A B"]\n[keys.A]\nlabel = 3', "keys.A.label"),
+        ('[[page]]\nrows = ["A MORE"]\n[[page]]\nrows = ["C D"]', "page 2: there is no way to leave"),
+        ('font = "gone.ttf"\n[[page]]\nrows = ["A B"]', "font"),
+    ],
+)
+def test_a_faulty_board_names_the_line_or_key(tmp_path, text, named):
+    (tmp_path / "board.toml").write_text(text)
+    with pytest.raises(InputError, match=named):
+        load_board(str(tmp_path / "board.toml"))
+
+
+@given(st.integers(0, 400), st.integers(0, 20), st.text(max_size=8))
+def test_a_damaged_board_is_read_or_refused_and_never_crashes(start, length, inserted):
+    text = (SHIPPED / "needs.toml").read_text()
+    with contextlib.suppress(StimulusError):
+        board = parse_board(text[:start] + inserted + text[start + length :], SHIPPED / "needs.toml")
+        assert all(len(set(page.symbols)) == len(page.keys) > 1 for page in board.pages)
+
+
+def test_the_default_board_is_six_by_six_with_everything_a_conversation_needs():
+    first, second = load_board("talk").pages
+    assert [len(row) for row in first.rows + second.rows] == [6] * 12
+    assert {key.action for key in first.keys} == {"type", "suggest", "delete", "speak", "rest", "more"}
+    assert {"delete_word", "undo", "clear", "help"} <= {key.action for key in second.keys}
+
+
+@pytest.mark.parametrize("name", shipped_names())
+@pytest.mark.parametrize("theme", ["standard", "large-type", "high-contrast"])
+def test_no_label_is_clipped_and_every_flash_shows(name, theme):
+    for style, page in zip(("white", "colour", "face"), load_board(name).pages * 3, strict=False):
+        painter = Painter((1024, 600), Appearance(theme, style))
+        screen = painter.scene(Scene(page))
+        for place, (key, box) in enumerate(zip(page.keys, painter.boxes(page).values(), strict=True)):
+            dim = np.array(screen.crop(box), dtype=int)
+            inside = np.zeros(dim.shape[:2], dtype=bool)
+            inside[2:-2, 2:-2] = True
+            assert (dim[~inside] == dim[0, 0]).all()
+            flashed = np.array(painter.flashed(key, (box[2] - box[0], box[3] - box[1]), place), dtype=int)
+            assert not key.label or flashed.sum() > dim.sum()
+
+
+def test_a_long_word_shrinks_to_fit():
+    box = (0, 0, 120, 40)
+    lines, size = lettering.Lettering(None, False, False).fit("INCOMPREHENSIBILITIES", box, 40)
+    assert lines == ["INCOMPREHENSIBILITIES"] and 5 < size < 12
+
+
+def test_a_right_to_left_board_starts_at_the_right(tmp_path):
+    page = parse_board(HEBREW, tmp_path / "board.toml").pages[0]
+    boxes = Painter((800, 600), Appearance(right_to_left=True)).boxes(page)
+    assert boxes["א"][0] > boxes["ב"][0] > boxes["ג"][0]

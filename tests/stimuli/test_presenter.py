@@ -1,0 +1,84 @@
+import math
+import queue
+
+import pytest
+
+from stimuli.display import NullDisplay
+from stimuli.presenter import Close, Finished, Flashed, Presenter, Run, Stop, frames
+from stimuli.window import measure_frame_s
+
+FRAME_S = 1 / 60
+
+
+class Screen(NullDisplay):
+    """A display in simulated time, since no test machine has vertical sync."""
+
+    def __init__(self, frame_s, slow_frames=()):
+        self.frame_s, self.now_s, self.shown, self._slow = frame_s, 0.0, [], slow_frames
+
+    def sleep(self, duration_s):
+        self.now_s += duration_s
+
+    def draw(self, flashed):
+        self._drawn = tuple(flashed)
+
+    def flip(self):
+        self.now_s += 0.04 if len(self.shown) in self._slow else 0.004
+        if self.frame_s:
+            self.now_s = math.ceil(self.now_s / self.frame_s) * self.frame_s
+        self.shown.append((self.now_s, getattr(self, "_drawn", ())))
+
+
+def present(screen, run, stop_after=None):
+    commands, reports = queue.SimpleQueue(), []
+
+    def report(message):
+        reports.append(message)
+        if isinstance(message, Flashed) and message.symbols == stop_after:
+            commands.put(Stop())
+        if isinstance(message, Finished):
+            commands.put(Close())
+
+    commands.put(run)
+    Presenter(screen, commands, report, lambda: screen.now_s).run()
+    return [each for each in reports if isinstance(each, Flashed)]
+
+
+RUN = Run(7, (("A",), ("B",), ("C",)), 0.1, 0.05)
+
+
+def test_flashes_last_whole_frames_and_are_stamped_at_their_flip():
+    screen = Screen(FRAME_S)
+    flashed = present(screen, RUN)
+    assert [group for _, group in screen.shown[1:]] == [
+        g for group in RUN.groups for g in [group] * 6 + [()] * 3
+    ]
+    assert [each.onset_s for each in flashed] == [screen.shown[frame][0] for frame in (1, 10, 19)]
+    assert [each.dropped_frames for each in flashed] == [0, 0, 0]
+
+
+def test_dropped_frames_are_counted():
+    assert [each.dropped_frames for each in present(Screen(FRAME_S, slow_frames={4}), RUN)] == [0, 2, 0]
+
+
+def test_without_sync_the_clock_paces_and_does_not_drift(monkeypatch):
+    screen = Screen(None)
+    monkeypatch.setattr("stimuli.presenter.time", screen)
+    first, second, third = (each.onset_s for each in present(screen, RUN))
+    assert (second - first, third - second) == pytest.approx((0.15, 0.15))
+
+
+def test_a_stop_lets_the_flash_end_and_shows_no_more():
+    screen = Screen(FRAME_S)
+    assert [each.symbols for each in present(screen, RUN, stop_after=("B",))] == [("A",), ("B",)]
+    assert screen.shown[-1][1] == ()
+
+
+@pytest.mark.parametrize("frame_s", [None, FRAME_S, 1 / 144])
+def test_sync_is_told_from_a_steady_drawing_time(frame_s):
+    screen = Screen(frame_s)
+    assert measure_frame_s(screen.flip, lambda: screen.now_s, screen.sleep) == pytest.approx(frame_s)
+
+
+def test_125_ms_is_the_same_number_of_frames_however_60_hz_is_measured():
+    assert {frames(0.125, 1 / rate_hz) for rate_hz in (59.94, 60.0, 60.05)} == {8}

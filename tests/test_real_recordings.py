@@ -1,0 +1,48 @@
+"""Floors on real people, a little under the figures of docs/results.md, so that a regression shows."""
+
+import numpy as np
+import pytest
+
+from calibration.adaptation.generic import SHIPPED
+from calibration.model import shipped_generic
+from tests.support import DATA, ROOT, needs_data
+
+pytestmark = needs_data
+
+
+@pytest.fixture(autouse=True)
+def scripts(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+
+
+def test_calibrated_people():
+    from results_calibrated import measure
+
+    results = [measure(person) for person in sorted((DATA / "speller").iterdir())]
+    selections = [pair for result in results for pair in result.selections]
+    assert np.mean([result.auc for result in results]) >= 0.92
+    assert all(result.adapted_auc >= result.auc - 0.01 for result in results)
+    assert len(selections) == 91 and sum(decision.symbol == meant for decision, meant in selections) >= 84
+    assert sum(decision.flashes for decision, _ in selections) <= 2700
+    assert np.mean([d.symbol == meant for d, meant in selections if d.probability >= 0.95]) >= 0.95
+    with_idle = [pair for result in results for pair in result.with_idle]
+    assert sum(decision.symbol is not None for decision, meant in with_idle if meant == "none") <= 1
+    assert sum(decision.symbol == meant for decision, meant in with_idle) >= 32
+
+
+def test_people_with_no_calibration():
+    from common import attended, runs
+    from results_generic import FIRST, outcomes
+
+    people = [each for each in sorted((DATA / "speller").iterdir()) if each.name[:4] not in ("bigp", "gtec")]
+    firsts = [attended(runs(person, "train") + runs(person, "test"), FIRST) for person in people]
+    right = [outcomes(first, shipped_generic())[:, 0] for first in firsts]
+    assert len(np.concatenate(right)) == 124 and np.concatenate(right).mean() >= 0.85
+    assert np.concatenate([each[5:] for each in right]).mean() >= 0.92
+
+
+def test_the_shipped_generic_model_is_what_its_script_builds():
+    from build_generic import build
+
+    assert SHIPPED.stat().st_size < 2e6
+    np.testing.assert_allclose(build(DATA).responses, shipped_generic().responses, atol=1e-4)
