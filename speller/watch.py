@@ -1,5 +1,6 @@
 """Keeping an eye on the signal, and on how well the patient is doing (docs/signal-check.md)."""
 
+import queue
 import statistics
 import threading
 from collections import Counter, deque
@@ -11,7 +12,7 @@ import numpy as np
 
 from calibration.quality import STRETCH_S, Quality, assess
 from speller.acquisition.ring import RingBuffer
-from speller.reports import Samples, Signals
+from speller.reports import Failed, Notice, Report, Samples, Signal, Signals
 from speller.runner import Runner
 
 _ENOUGH_S = 2
@@ -34,6 +35,7 @@ class SignalWindow:
 
     def __init__(self, signals: Signals) -> None:
         self.signals = signals
+        self.silent = False
         self._capacity = STRETCH_S * round(signals.rate_hz)
         self._ring = RingBuffer(len(signals.channels), self._capacity)
         self._added = 0
@@ -52,6 +54,21 @@ class SignalWindow:
             self._losses.append((self._added, samples.lost))
             while len(self._losses) > 1 and self._losses[1][0] <= self._added - self._capacity:
                 self._losses.popleft()
+
+    def drain(self, reports: "queue.SimpleQueue[Report]") -> list[Notice]:
+        """Take in what an amplifier has reported, when there is no session to do it. Returns its notices."""
+        notices = []
+        while not reports.empty():
+            match report := reports.get():
+                case Samples():
+                    self.add(report)
+                case Signal():
+                    self.silent = not report.present
+                case Notice():
+                    notices.append(report)
+                case Failed():
+                    raise report.error
+        return notices
 
     def quality(self) -> Quality | None:
         """None until there is enough to judge."""

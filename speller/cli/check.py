@@ -79,7 +79,7 @@ def _of_amplifier(
     from calibration.quality import STRETCH_S, Problem
     from speller.acquisition.amplifier import Amplifier, open_source
     from speller.cli.check_view import picture
-    from speller.reports import Failed, Notice, Report, Samples, Signal
+    from speller.reports import Notice, Report
     from speller.session import simulating
     from speller.watch import SignalWindow
 
@@ -92,30 +92,22 @@ def _of_amplifier(
         live = stack.enter_context(Live(console=screen, screen=True, auto_refresh=False)) if screen else None
         # The first second is left out, because an amplifier's timing settles during it.
         until_s = math.inf if watch else time.monotonic() + STRETCH_S + 1
-        quality, silent, notices, summary = None, False, [], ""
+        quality, summary = None, ""
+        notices: list[Notice] = []
         with contextlib.suppress(KeyboardInterrupt):
             while time.monotonic() < until_s:
                 time.sleep(_DRAW_EVERY_S)
-                while not reports.empty():
-                    match report := reports.get():
-                        case Samples():
-                            window.add(report)
-                        case Signal():
-                            silent = not report.present
-                        case Notice():
-                            notices.append(report.message)
-                        case Failed():
-                            raise report.error
+                notices += window.drain(reports)
                 quality = window.quality()
-                if quality and silent:
+                if quality and window.silent:
                     quality = replace(quality, problems=(silence, *quality.problems))
                 if live:
                     view = picture(quality, window.traces(), live.console.width, live.console.height)
                     live.update(view, refresh=True)
                 elif watch and quality and summary != (summary := quality.summary):
                     say(summary)
-    for message in notices:
-        say(message)
+    for notice in notices:
+        say(notice.message)
     if quality is None:
         raise InputError(
             f"{amplifier.signals.name} gave only {window.seen_s:.1f} s of signal, too little to judge. "

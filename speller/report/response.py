@@ -30,6 +30,7 @@ class Decoding:
 class Response:
     waveforms: Waveforms | None
     decoding: Decoding | None
+    from_screening: bool
     obstacle: str = ""
     """Why there is no decoding."""
 
@@ -42,7 +43,7 @@ def response_in(inputs: Sequence[Input]) -> Response | None:
     if not labelled:
         return None
     recordings = [each.recording for each in labelled]
-    waveforms = None
+    waveforms, from_screening = None, labelled[0].task == "prescreen"
     try:
         data = labelled_epochs(recordings, Preprocessing())
         waveforms = waveforms_of(recordings, data.channels)
@@ -50,7 +51,7 @@ def response_in(inputs: Sequence[Input]) -> Response | None:
         generic = None if any(each.replayed for each in labelled) else shipped_generic()
         training = train(data, generic=generic)
     except InputError as error:
-        return Response(waveforms, None, str(error))
+        return Response(waveforms, None, from_screening, str(error))
     scores = _scores_by_row(data, training)
     decoding = Decoding(
         training,
@@ -58,7 +59,7 @@ def response_in(inputs: Sequence[Input]) -> Response | None:
         _speed(recordings, scores, training),
         _pattern_uv(waveforms, scores) if waveforms else None,
     )
-    return Response(waveforms, decoding)
+    return Response(waveforms, decoding, from_screening)
 
 
 def _scores_by_row(data: EpochSet, training: Training) -> np.ndarray:

@@ -4,9 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from calibration.quality import Grade, Quality
+from calibration.training import Training
+from speller.forecast import forecast
 from speller.report.equipment import timing_of
 from speller.report.inputs import Input
 from speller.report.response import Decoding, Response
+from speller.report.speed import Rate
+from speller.settings import Settings
 
 _STRONG_AUC, _MODERATE_AUC = 0.88, 0.8
 _GOOD, _USABLE = 0.9, 0.7
@@ -23,11 +27,14 @@ class Finding:
 
 def findings(inputs: Sequence[Input], response: Response | None, quality: Quality | None) -> list[Finding]:
     found = [finding for each in inputs for finding in _of_session(each, named=len(inputs) > 1)]
-    if response and response.decoding:
+    screened = any(each.sections for each in inputs)
+    if screened:
+        found.append(Finding(None, "The pre-screening's forecast and advice follow this summary."))
+    if response and response.decoding and not (screened and response.from_screening):
         found += _of_decoding(response.decoding)
-    elif response:
+    elif response and response.obstacle:
         found.append(Finding("doubtful", "The brain's response could not be tested.", response.obstacle))
-    elif not any(each.task in ("spell", "prescreen") for each in inputs):
+    elif not response and not any(each.task in ("spell", "prescreen") for each in inputs):
         flashed = any(each.recording.flashes for each in inputs)
         why = "Nothing says which flashes were attended." if flashed else "There are no flashes."
         found.append(Finding(None, "The brain's response cannot be measured from this.", why))
@@ -90,23 +97,26 @@ def _of_decoding(decoding: Decoding) -> Iterator[Finding]:
     else:
         advice = "Each symbol needs many flashes. Another flash style or a smaller board may help."
         yield Finding("doubtful", "The brain's response to the flashes is weak.", f"{odds} {advice}")
-    if speed is None:
-        return
-    rate = speed.stopping
+    if speed is not None:
+        yield _of_spelling(training, speed.stopping)
+
+
+def _of_spelling(training: Training, rate: Rate) -> Finding:
+    accuracy = rate.accuracy
     detail = (
         f"{rate.right} of {counted(rate.selections, 'cued symbol')} would have come out right, at "
         f"{rate.characters_per_minute:.1f} a minute with pauses counted and no word prediction."
     )
     if rate.selections < _FEW_SELECTIONS:
-        detail += " So few symbols give only a rough guide."
-    if rate.accuracy >= _GOOD and training.auc >= _MODERATE_AUC:
-        yield Finding("good", "This is good enough to spell with.", detail)
-    elif rate.accuracy >= _USABLE:
-        yield Finding(
-            "doubtful", "Spelling is possible, but expect it to be slow or to need corrections.", detail
-        )
-    else:
-        yield Finding("bad", "With this many flashes, it is not accurate enough to spell with.", detail)
+        # One symbol more or less would overturn the verdict, so it rests on what a calibration forecasts.
+        accuracy = forecast(training, Settings()).accuracy or 0.0
+        expected = min(accuracy, 0.99)
+        detail += f" That is few to judge by; a simulation from the same scores gets {expected:.0%} right."
+    if accuracy >= _GOOD and training.auc >= _MODERATE_AUC:
+        return Finding("good", "This is good enough to spell with.", detail)
+    if accuracy >= _USABLE:
+        return Finding("doubtful", "Spelling is possible, but may be slow or need corrections.", detail)
+    return Finding("bad", "This is not yet accurate enough to spell with.", detail)
 
 
 def _of_signal(quality: Quality | None) -> Finding:

@@ -133,6 +133,14 @@ def test_a_session_cut_off_anywhere_gives_a_report(sessions, report, number, sha
     assert "did not end normally" in text and not re.search(r"\b(nan|None|inf)\b", text)
 
 
+def test_a_prescreening_keeps_its_own_verdict(sessions, report):
+    edit(sessions[0] / "session.json", '"calibrate"', '"prescreen"')
+    stored = {"format_version": 1, "sections": [{"title": "Advice", "text": ["Go on."]}], "features": {}}
+    (sessions[0] / "prescreen.json").write_text(json.dumps(stored))
+    page = report(sessions[0])
+    assert "Advice Go on." in page.text and "to spell with" not in page.text and "decoder" in page.sections
+
+
 def test_flashes_whose_eeg_is_gone_are_explained(sessions, report):
     (sessions[0] / "eeg.bin").unlink()
     page = report(sessions[0])
