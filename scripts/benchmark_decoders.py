@@ -1,6 +1,7 @@
 """Time and memory of fitting and scoring, beside scikit-learn and pyRiemann, on simulated epochs."""
 
 import argparse
+import os
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -21,6 +22,9 @@ from calibration.decoders.hosrda_lda import HosrdaLda
 from calibration.metrics import auc
 
 CHANNELS = SAMPLES = 32
+# On a busy computer, the wall clock would stretch the long fits more than the short ones.
+# Windows counts processor time too coarsely.
+CLOCK = time.perf_counter if os.name == "nt" else time.process_time
 SKLEARN, PYRIEMANN = "scikit-learn shrinkage LDA", "pyRiemann xDAWN tangent space"
 
 
@@ -36,13 +40,13 @@ def simulated(flashes: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return epochs, is_target
 
 
-def best_s(work: Callable[[], object], budget_s: float = 1.5) -> float:
+def best_s(work: Callable[[], object], budget_s: float = 1.0) -> float:
     """The shortest of at least three runs, which is the one that other programs disturbed least."""
     times_s: list[float] = []
     while len(times_s) < 3 or sum(times_s) < budget_s:
-        start_s = time.perf_counter()
+        start_s = CLOCK()
         work()
-        times_s.append(time.perf_counter() - start_s)
+        times_s.append(CLOCK() - start_s)
     return min(times_s)
 
 

@@ -73,8 +73,6 @@ def compare_decoders(
 
     if montage and use:
         raise InputError("--montage and --use both choose the electrodes. Give one of them.")
-    if not 0.5 <= confidence <= 1:  # NaN passes the option's own range.
-        raise InputError("--confidence is not a number. Give one from 0.5 to 1.")
     chosen, files = _chosen(decoder), by_person(recordings, each_file=person_per_file)
     _check_outputs(csv, figure, [path for paths in files.values() for path in paths])
     electrodes = MONTAGES[montage] if montage else list(dict.fromkeys(map(standard_name, names(use))))

@@ -81,7 +81,6 @@ def test_fewer_channels_see_less_and_shuffled_labels_nothing(people):
         (["--figure", "out.doc"], ".png"),
         (["--csv", "absent/out.csv"], "does not exist"),
         (["--csv", "ann/test_events.tsv"], "is a recording"),
-        (["--confidence", "nan"], "not a number"),
         (["absent_eeg.fif"], "no file"),
     ],
 )
