@@ -13,10 +13,11 @@ from typing import Any
 
 import filelock
 import platformdirs
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
-from calibration.errors import InputError, first_problem
-from calibration.files import read_text, write_atomically
+from calibration.documents import read_document
+from calibration.errors import InputError
+from calibration.files import write_atomically
 from calibration.recordings import session
 from speller.settings import Settings
 
@@ -132,10 +133,4 @@ class Patient:
 
 
 def _read_profile(path: Path) -> Profile:
-    try:
-        profile = Profile.model_validate_json(read_text(path))
-    except ValidationError as error:
-        raise InputError(f"{path} is damaged ({first_problem(error)}). Correct it, or delete it.") from error
-    if profile.format_version > FORMAT_VERSION:
-        raise InputError(f"{path} was written by a newer speller. Upgrade to open it.")
-    return profile
+    return read_document(path, Profile, FORMAT_VERSION, "Correct it, or delete it.")

@@ -6,11 +6,12 @@ import json
 from pathlib import Path
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict
 
 from calibration.adaptation.generic import Generic
-from calibration.errors import InputError, first_problem
-from calibration.files import read_text, write_atomically
+from calibration.documents import read_document
+from calibration.errors import InputError
+from calibration.files import write_atomically
 from calibration.model import Model, load_model
 from calibration.recordings import session
 from speller.patients import Patient, home, private_folder
@@ -70,13 +71,7 @@ def stored_timing(amplifier: str, settings: Settings) -> RigTiming | None:
     path = _path(amplifier, settings.display, settings.monitor)
     if not path.exists():
         return None
-    try:
-        timing = RigTiming.model_validate_json(read_text(path))
-    except ValidationError as error:
-        raise InputError(f"{path} is damaged ({first_problem(error)}). Repeat the timing check.") from error
-    if timing.format_version > FORMAT_VERSION:
-        raise InputError(f"{path} was written by a newer speller. Upgrade, or repeat the timing check.")
-    return timing
+    return read_document(path, RigTiming, FORMAT_VERSION, "Repeat the timing check.")
 
 
 def allow_for_timing(runner: Runner, patient: Patient, model: Model | Generic | None = None) -> None:

@@ -15,7 +15,7 @@ function boardView() {
   const element = h("div", { class: "board", role: "group", "aria-label": "The board, and how likely each key is" });
   let cells = [];
   const layOut = region(element, (rows) => {
-    const made = rows.map((labels) => labels.map((label) => h("div", { class: "key" }, h("bdi", {}, label), h("span"))));
+    const made = rows.map((labels) => labels.map((label) => h("div", { class: "key" }, h("bdi", { class: label.length > 5 && "long" }, label), h("span"))));
     cells = made.flat();
     return made.map((each) => h("div", { class: "keys" }, each));
   });

@@ -36,7 +36,9 @@ function faults(quality) {
     const sorry = quality.channels.filter((each) => each.grade === grade);
     for (const fault of new Set(sorry.map((each) => each.fault))) {
       const alike = sorry.filter((each) => each.fault === fault);
-      const title = `${alike.map((each) => each.name).join(", ")}: ${GRADES[grade].toLowerCase()}. ${alike[0].reason}`;
+      // The figure in brackets is one electrode's.
+      const reason = alike.length > 1 ? alike[0].reason.replace(/ \(.*\)$/, "") : alike[0].reason;
+      const title = `${alike.map((each) => each.name).join(", ")}: ${GRADES[grade].toLowerCase()}. ${reason}`;
       lines.push({ grade, title, advice: alike[0].advice });
     }
   }

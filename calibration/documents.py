@@ -1,0 +1,27 @@
+"""Reading the small JSON files that the speller stores, each of which carries a format version."""
+
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from calibration.errors import InputError, first_problem
+from calibration.files import read_text
+
+Document = TypeVar("Document", bound=BaseModel)
+
+
+class _Versioned(BaseModel):
+    format_version: int = 1
+
+
+def read_document(path: Path, kind: type[Document], version: int, remedy: str) -> Document:
+    """`version` is the newest that can be read, and `remedy` says what to do about a damaged file."""
+    text = read_text(path)
+    try:
+        # First, because a newer file need not fit today's fields, and must not be called damaged.
+        if _Versioned.model_validate_json(text).format_version > version:
+            raise InputError(f"{path} was written by a newer speller. Upgrade to open it.")
+        return kind.model_validate_json(text)
+    except ValidationError as error:
+        raise InputError(f"{path} is damaged ({first_problem(error)}). {remedy}") from error
