@@ -72,9 +72,8 @@ def install(extras):
     # uv installs many times faster than pip, which remains as the way out.
     pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     project = ["--editable", f".{extras}"]
-    by_uv = call(*pip, "uv") and call(
-        python, "-m", "uv", "pip", "install", "--quiet", "--python", python, *project
-    )
+    uv = [python, "-m", "uv", "pip", "install", "--quiet", "--compile-bytecode", "--python", python]
+    by_uv = call(*pip, "uv") and call(*uv, *project)
     if not (by_uv or call(*pip, *project)):
         sys.exit("The installation failed; the reason is above. Check the network, and run this again.")
     for stamp in stamps:

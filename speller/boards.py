@@ -12,7 +12,7 @@ _MAX_BYTES = 2**20
 
 
 def load_board(name: str) -> Board:
-    path = SHIPPED / f"{name}.toml" if name in shipped_names() else Path(name)
+    path = SHIPPED / f"{name.lower()}.toml" if name.lower() in shipped_names() else Path(name)
     if not path.exists():
         raise InputError(
             f"There is no board {name}. Give a TOML file, or one of {', '.join(shipped_names())}."

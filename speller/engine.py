@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from speller.evidence import Choice, Decision, Posterior, Stopping, conclude
 _FIRST_LOOK = 48
 _LOOK_EVERY = 12
 _LOOK_CONFIDENCE = 0.995
+# A self-taught model learns from its own errors, so it allows fewer until it has seen this much.
+_SEASONED_SELECTIONS = 40
 _REVISION_CONFIDENCE = 0.97
 
 
@@ -161,7 +163,7 @@ class Engine:
         flashes = len(current.counted)
         by_looking = not self.model.trusted or current.lesson or self._misses_everything(current)
         if not (self.adapts and by_looking):
-            current.decision = current.posterior.decide(self.stopping, last=last)
+            current.decision = current.posterior.decide(self._cautious_stopping(), last=last)
             return
         due = flashes >= max(_FIRST_LOOK, self.stopping.min_flashes) and flashes % _LOOK_EVERY == 0
         if last or (due and self.stopping.confidence < 1):
@@ -170,6 +172,13 @@ class Engine:
             attending = posterior.sum() > (0 if odds is None else odds / (1 + odds))
             confidence = max(self.stopping.confidence, _LOOK_CONFIDENCE)
             current.decision = conclude(current.choice, posterior, flashes, confidence, attending, last)
+
+    def _cautious_stopping(self) -> Stopping:
+        memory = self.model.memory
+        if not (self.adapts and memory and self.model.origin == "generic"):
+            return self.stopping
+        share = min(memory.selections / _SEASONED_SELECTIONS, 1)
+        return replace(self.stopping, confidence=1 - (1 - self.stopping.confidence) * share)
 
     def _misses_everything(self, current: _Open) -> bool:
         # On a new day the amplifier's gain may differ so much that every epoch looks like an artifact.

@@ -10,6 +10,10 @@ from calibration.densities import Densities, recovery
 # Overlapping epochs share their noise, so flashes taken as independent overstate the evidence.
 _TEMPER = 0.85
 
+# Attention comes and goes, so a selection's responses may all be weaker or stronger than usual.
+_STRENGTHS = np.array([[0.3], [1.0], [1.4]])
+_LOG_STRENGTH_PRIOR = np.log([[0.25], [0.5], [0.25]])
+
 # The flash that breaks a pause startles, so it evokes part of a response whatever was attended.
 _FIRST_FLASH_WEIGHT = 0.4
 
@@ -68,6 +72,7 @@ class Posterior:
         self._choice = choice
         self._densities = densities
         self._log_prior = np.log(choice.prior_array())
+        self._by_strength = np.zeros((len(_STRENGTHS), len(choice.symbols))) + _LOG_STRENGTH_PRIOR
         self._log_ratio = np.zeros(len(choice.symbols))
         self._idle_log_ratio = np.zeros(len(_IDLE_OFFSETS))
         self._last_flashed_s = np.full(len(choice.symbols), -np.inf)
@@ -81,10 +86,12 @@ class Posterior:
             self.scored += 1
             responses = recovery(np.maximum(onset_s - self._last_flashed_s[flashed], 0))
             weight = _TEMPER * (_FIRST_FLASH_WEIGHT if self.flashes == 1 else 1)
-            sizes = np.concatenate([responses, _IDLE_OFFSETS * responses.sum() / len(flashed)])
+            sizes = np.append(_STRENGTHS * responses, _IDLE_OFFSETS * responses.sum() / len(flashed))
             log_ratio = weight * self._densities.log_ratio(score, sizes)
-            self._log_ratio[flashed] += log_ratio[: len(responses)]
-            self._idle_log_ratio += log_ratio[len(responses) :]
+            attended, idle = log_ratio[: -len(_IDLE_OFFSETS)], log_ratio[-len(_IDLE_OFFSETS) :]
+            self._by_strength[:, flashed] += attended.reshape(len(_STRENGTHS), -1)
+            self._log_ratio = np.logaddexp.reduce(self._by_strength)
+            self._idle_log_ratio += idle
         self._last_flashed_s[flashed] = onset_s
 
     def probabilities(self) -> np.ndarray:
@@ -107,7 +114,7 @@ class Posterior:
             attending = log_odds >= np.log(self._choice.idle_odds)
             last = last or log_odds < np.log(_SURELY_IDLE_ODDS)
         # A prior alone must not type: the EEG has to speak for the symbol too.
-        supported = last or self._log_ratio[probabilities.argmax()] > 0
+        supported = last or self._log_ratio[probabilities.argmax()] > 1e-9
         attending = bool(attending and supported and self.scored)
         return conclude(self._choice, probabilities, self.flashes, stopping.confidence, attending, last)
 

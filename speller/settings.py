@@ -1,6 +1,7 @@
 """Everything that can be set for a session. The command line and the console are built from these fields."""
 
-from typing import Any, Literal, Self
+import re
+from typing import Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -58,6 +59,21 @@ class Settings(BaseModel):
     speech: bool = Field(True, description="Speak aloud, and sound the call for help.")
     voice: str | None = Field(None, description="The name of one of the system's voices.")
     seed: int | None = Field(None, ge=0, description="Seed of the flash order and of the simulated patient.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_people_type_them(cls, given: dict[str, Any]) -> dict[str, Any]:
+        tidy = {}
+        for name, value in given.items():
+            name = name.strip().lower().replace("-", "_")
+            if isinstance(value, str) and name in cls.model_fields:
+                kind, value = cls.model_fields[name].annotation, value.strip()
+                if get_origin(kind) is Literal:
+                    value = value.lower()
+                elif float in (kind, *get_args(kind)) and re.fullmatch(r"\d+,\d{1,2}|0,\d+", value):
+                    value = value.replace(",", ".")
+            tidy[name] = value
+        return tidy
 
     @model_validator(mode="after")
     def _flashes_in_order(self) -> Self:

@@ -156,7 +156,10 @@ class Spelling:
     def _learn_words(self, line: str) -> None:
         if self._language and line.strip():
             self._language.learn(line)
-            self._runner.writer.store(lambda: PersonalWords(self._patient.words_path).add(line))
+            try:
+                self._runner.writer.store(lambda: PersonalWords(self._patient.words_path).add(line))
+            except InputError as error:  # Someone edited the file during the session.
+                self._runner.notice("language", str(error))
 
     def _adapt(self) -> None:
         runner, engine, before = self._runner, self.engine, self.composer.correction

@@ -3,10 +3,10 @@
 import tomllib
 import unicodedata
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from PIL import Image, ImageFont
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from stimuli.board import SPACE, Action, Board, Key, Page
 from stimuli.errors import StimulusError
@@ -49,7 +49,9 @@ class _PageEntry(_Strict):
 
 class _BoardFile(_Strict):
     format_version: Literal[1] = 1
-    direction: Literal["ltr", "rtl"] = "ltr"
+    direction: Annotated[Literal["ltr", "rtl"], BeforeValidator(lambda text: str(text).strip().lower())] = (
+        "ltr"
+    )
     font: str | None = None
     page: list[_PageEntry] = Field(min_length=1, max_length=MAX_PAGES)
     keys: dict[str, _KeyEntry] = {}
@@ -91,7 +93,9 @@ def _build(entry: _BoardFile, folder: Path) -> Board:
             ImageFont.truetype(font)
         except OSError as error:
             raise StimulusError(f"font: {font} is not a font file. Give a .ttf or .otf file.") from error
-    blanks = [Key(f"BLANK{number}", "·", "nothing") for number in range(1, 6)]
+    # The other keys flash as boldly as Wake, or its flash would stand out even to someone not attending.
+    asleep = _key("REST", entry, folder).picture
+    blanks = [Key(f"BLANK{number}", "Zzzz", "nothing", picture=asleep) for number in range(1, 6)]
     rest_page = Page(((blanks[0], _key("WAKE", entry, folder), blanks[1]), tuple(blanks[2:])))
     return Board(pages, rest_page, entry.direction == "rtl", font)
 

@@ -10,16 +10,10 @@ from calibration.channels import is_standard, require_distinct, rows_of, standar
 from calibration.errors import InputError
 from calibration.recordings import SKIP
 from calibration.recordings.recording import check_size
+from calibration.recordings.signal import MICROVOLTS_PER, THE_REST
 from speller.settings import Settings, names
 
 MIN_CHANNELS = 6
-_THE_REST = "..."
-_MICROVOLTS_PER = {
-    **dict.fromkeys(("uv", "µv", "μv", "microvolt", "microvolts", "-6"), 1.0),
-    **dict.fromkeys(("mv", "millivolt", "millivolts", "-3"), 1e3),
-    **dict.fromkeys(("v", "volt", "volts"), 1e6),
-    **dict.fromkeys(("nv", "nanovolt", "nanovolts", "-9"), 1e-3),
-}
 # The median size of scalp EEG, with room for mains hum and loose electrodes.
 _PLAUSIBLE_UV = (0.3, 1000.0)
 _POSSIBLE_UV = (0.05, 100_000.0)
@@ -57,12 +51,12 @@ class Montage:
 def choose_channels(header: Header, settings: Settings) -> Montage:
     """Channels named by the user, or else those with a standard electrode's name."""
     given = names(settings.channels)
-    if given[-1:] == [_THE_REST]:
+    if given[-1:] == [THE_REST]:
         given = given[:-1] + [SKIP] * (len(header.labels) - len(given) + 1)
     if given and len(given) != len(header.labels):
         raise InputError(
             f"--channels gives {len(given)} names but {header.name} has {len(header.labels)} channels. "
-            f"Name each in order, with {SKIP} for one to leave out and {_THE_REST} to leave out the rest."
+            f"Name each in order, with {SKIP} for one to leave out and {THE_REST} to leave out the rest."
         )
     labels = [standard_name(label) for label in given or header.labels]
     rows = [row for row, label in enumerate(labels) if (label != SKIP if given else is_standard(label))]
@@ -92,7 +86,7 @@ def choose_scale(
     """Microvolts per unit of the source, judged on its first (channels, samples), and what was assumed."""
     if unit:
         return _stated_scale(unit), None
-    declared = {_MICROVOLTS_PER.get(header.units[row].strip().lower()) for row in montage.rows}
+    declared = {MICROVOLTS_PER.get(header.units[row].strip().lower()) for row in montage.rows}
     scale = declared.pop() if len(declared) == 1 else None
     size = _size(first[montage.rows]) * (scale or 1)
     low, high = _POSSIBLE_UV if scale else _PLAUSIBLE_UV
@@ -108,7 +102,7 @@ def choose_scale(
 
 def _stated_scale(unit: str) -> float:
     try:
-        scale = _MICROVOLTS_PER.get(unit.strip().lower()) or float(unit.replace(",", "."))
+        scale = MICROVOLTS_PER.get(unit.strip().lower()) or float(unit.replace(",", "."))
     except ValueError:
         scale = math.nan
     if not 0 < scale < math.inf:

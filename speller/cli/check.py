@@ -15,7 +15,7 @@ from rich.live import Live
 from calibration.errors import InputError
 from speller.cli import common
 from speller.cli.common import Json, emit, say, with_settings
-from speller.settings import Settings
+from speller.settings import Settings, names
 
 if TYPE_CHECKING:
     from calibration.quality import Quality
@@ -57,12 +57,12 @@ def _of_file(path: Path, settings: Settings) -> tuple["Quality", dict[str, Any]]
     from speller.reports import Samples, Signals
     from speller.watch import SignalWindow
 
-    recording = read_recording(path, need_flashes=False)
+    recording = read_recording(path, names(settings.channels), need_flashes=False)
     header, times_s = header_of(recording), recording.times_s
     # A file's channels are known to be EEG, so they can be judged whatever their names.
     montage = Montage(list(range(len(header.labels))), header.labels, ())
-    if settings.channels or settings.use:
-        montage = choose_channels(header, settings)
+    if settings.use:
+        montage = choose_channels(header, Settings(channels=",".join(header.labels), use=settings.use))
     uv = recording.samples_uv[montage.rows]
     if settings.unit:
         uv = uv * choose_scale(header, montage, settings.unit, uv)[0]

@@ -38,6 +38,8 @@ def decode(
 
     if bool(recordings) == ("source" in changes):
         raise InputError("Give the recordings to decode, or a live --source, and not both.")
+    if recordings and (live_only := sorted(changes.keys() & set(SOURCE) - {"channels"})):
+        raise InputError(f"--{live_only[0].replace('_', '-')} applies only to a live --source. Leave it out.")
     settings = Settings().changed(**changes)
     stopping = Stopping(settings.confidence, settings.min_flashes, max_flashes)
     loaded, chooser = load_model(model), _chooser(settings, language, idle)

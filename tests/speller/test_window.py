@@ -11,7 +11,7 @@ from PIL import ImageGrab
 
 from calibration.recordings import session
 from speller.markers import MarkerInlet
-from tests.support import QUICK, background, speller, speller_json, wait_until
+from tests.support import QUICK, STRONG, background, speller, speller_json, wait_until
 
 CAREFUL = ("--confidence", 0.9995, "--windowed", *QUICK)
 
@@ -36,13 +36,24 @@ def test_calibrate_then_spell_a_word(screen, patient):
 
 def test_a_conversation_with_a_mistake_a_suggestion_speech_and_rest(screen, patient, strong_model):
     script = "X{DELETE}THANK YOU{SPEAK}{REST}{WAKE}{WAKE}"
-    live = ("--source", "simulated", "--patient", patient.alias, "--model", strong_model)
-    done = speller("spell", *live, "--text", script, "--seed", 2, "--flash-style", "face", "--json", *CAREFUL)
-    symbols = [each["symbol"] for each in json.loads(done.stdout)["selections"] if each["symbol"]]
+    live = ("--source", "lsl", "--patient", patient.alias, "--model", strong_model, "--flash-style", "face")
+    with (
+        background("simulate", "--text", script, "--amplitude", STRONG.amplitude_uv, "--seed", 2),
+        background("spell", *live, "--json", *CAREFUL) as process,
+    ):
+        wait_until(
+            lambda: [event.get("symbol") for event in logged(patient, "selection_end")].count("WAKE") > 1, 300
+        )
+        press("Escape")
+        selections = json.loads(process.communicate(timeout=60)[0])["selections"]
+    symbols = [each["symbol"] for each in selections if each["symbol"]]
     assert symbols[:2] == ["X", "DELETE"] and symbols[-4:] == ["SPEAK", "REST", "WAKE", "WAKE"]
     assert any(symbol.startswith("WORD") for symbol in symbols)
     assert [event["said"] for event in logged(patient, "speak")] == ["THANK YOU"]
-    assert [event["resting"] for event in logged(patient, "selection_end")][-2:] == [True, False]
+    assert [event["resting"] for event in logged(patient, "selection_end") if event["symbol"]][-2:] == [
+        True,
+        False,
+    ]
 
 
 def test_flashes_markers_keys_and_a_frozen_window(screen, patient, strong_model):
