@@ -50,7 +50,7 @@ def _curves(axes: Axes, measures: dict[str, Measures], colours: dict[str, str]) 
     for name, each in measures.items():
         curve, named = each.accuracy_by_repetitions, colours[name] != _GREY
         style = {"label": name, "marker": ".", "zorder": 3} if named else {"linewidth": 0.7, "alpha": 0.6}
-        axes.plot(range(1, len(curve) + 1), curve, color=colours[name], **style)  # type: ignore[arg-type]
+        axes.plot(range(1, len(curve) + 1), curve, color=colours[name], **style)
     axes.set(xlabel="Repetitions, at most", ylabel="Selections right", ylim=(0, 1.02))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
