@@ -158,10 +158,24 @@ def read_cohort(path: Path) -> tuple[list[Outcome], list[str]]:
 
 
 def _rows(path: Path) -> list[Row]:
-    rows = read_table(path, _COLUMNS)
+    try:
+        rows = read_table(path, _COLUMNS)
+    except InputError:
+        _name_missing_columns(path)
+        raise
     if not rows:
         raise InputError(f"{path} has no rows under its header. Add one for each session and task.")
     return rows
+
+
+def _name_missing_columns(path: Path) -> None:
+    for present in _COLUMNS:
+        try:
+            header = {name for row in read_table(path, [present]) for name in row.cells}
+        except InputError:
+            continue
+        if header and (missing := [name for name in _COLUMNS if name not in header]):
+            raise InputError(f"{path} has no column named {' or '.join(missing)}. Add it, or rename one.")
 
 
 def _value(row: Row, name: str, feature: Feature) -> float | None:

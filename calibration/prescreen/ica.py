@@ -21,7 +21,7 @@ _MIN_BLINKS = 3
 _BLINK_CORRELATION = 0.4
 _EMG_CORRELATION = 0.3
 # The brain's power falls with frequency and muscle's does not: this is 25-40 Hz over 3-15 Hz, per hertz.
-_MUSCLE_RATIO = 1.0
+_MUSCLE_RATIO = 0.6
 
 
 @dataclass(frozen=True, eq=False)

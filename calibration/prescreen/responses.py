@@ -7,12 +7,13 @@ import numpy as np
 from calibration import decoders
 from calibration.decoders.scorers import Scorer
 from calibration.epochs import cut_epochs, labelled_epochs
+from calibration.folds import folds
 from calibration.metrics import confusion
 from calibration.preprocessing import Preprocessing
 from calibration.recordings import IDLE, Flash, Recording, Selection
-from calibration.training import Training, fit_decoder, folds, target_responses, train
+from calibration.training import Training, fit_decoder, target_responses, train
 
-SHIFTS_MS = np.arange(-100, 101, 10)
+SHIFTS_MS = np.arange(-150, 151, 10)
 _JITTER_FOLDS = 5
 
 

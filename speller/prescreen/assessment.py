@@ -110,7 +110,7 @@ def assess(
         screening = _with_model(screening, material, patient, settings)
     elif material.eeg and len(material.eeg.selections()) > 1:
         screening = replace(
-            screening, summary="The copy-spelling gave too little usable EEG.", advice=advice({}, None, ())
+            screening, summary="The copy-spelling gave too little usable EEG.", advice=advice({}, None, None)
         )
     store_sections(folder, screening.sections(), screening.as_json())
     return screening
@@ -144,13 +144,15 @@ def _with_model(screening: Screening, material: Material, patient: Patient, sett
     elif training.found_response:
         training.model.save(patient.model_path)
         summary, stored = "A model was made from this run and stored, so spelling can start now.", True
+        if corrections.widening_ms:
+            summary += " With its wider window, it does not go on learning while the patient writes."
     else:
         summary = "No P300 response was found in this run, so no model was stored."
     expected = outlook(training, settings) if training.found_response else None
     return replace(
         screening,
         summary=summary,
-        advice=advice(features, expected, training.set_aside),
+        advice=advice(features, expected, training),
         outlook=expected,
         verdicts=verdicts,
         corrections_by=by,

@@ -40,7 +40,7 @@ def visuo_mental_task(variation: int) -> str:
 
 
 def own_outcomes(on_damage: Callable[[InputError], object], *, simulated: bool = False) -> list[Outcome]:
-    """Sessions with the simulated patient and with real ones are never mixed."""
+    """Simulated and replayed sessions are never mixed with those of real patients."""
     outcomes = []
     for patient in Patient.all(on_damage):
         day, features = "", {}
@@ -59,7 +59,7 @@ def own_outcomes(on_damage: Callable[[InputError], object], *, simulated: bool =
 
 
 def is_simulated(source: str, amplifier: str) -> bool:
-    return source == "simulated" or "SimulatedPatient" in amplifier
+    return source.partition(":")[0] in ("simulated", "replay") or "SimulatedPatient" in amplifier
 
 
 def _is_simulated(header: session.Header) -> bool:

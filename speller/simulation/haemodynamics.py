@@ -26,7 +26,7 @@ _HEAD_M, _LONG_M, _SHORT_M = 0.095, 0.03, 0.0075
 _WAVELENGTHS_NM = (760, 850)
 # Optical density for a micromole of HbO and of HbR along a metre, with a pathlength factor of 6.
 _ABSORPTION = np.array([[586.0, 1548.5], [1058.0, 691.3]]) * np.log(10) * 1e-4 * 6
-_RESPONSE_UM, _SCALP_UM, _BRAIN_UM, _SENSOR_UM = 0.35, 0.6, 0.12, 0.05
+_RESPONSE_UM, _SCALP_UM, _BRAIN_UM, _SENSOR_UM = 0.7, 0.6, 0.12, 0.05
 # (hertz, micromoles) of the pulse and of breathing
 _RHYTHMS = ((1.15, 0.3), (0.25, 0.15))
 _HBR_PER_HBO = {"brain": -0.3, "scalp": 0.2}
