@@ -1,4 +1,4 @@
-"""From recordings to a model. The names in ``__all__`` are public; the modules behind them are not."""
+"""From recordings to a model. Public are ``HOSRDA`` and ``decoders.make_decoder``, and nothing else."""
 
 from typing import TYPE_CHECKING, Any
 

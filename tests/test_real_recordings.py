@@ -1,4 +1,4 @@
-"""Floors on real people, a little under the figures of docs/results.md, so that a regression shows."""
+"""Floors on real people, so that a regression from docs/results.md shows."""
 
 import numpy as np
 import pytest
@@ -22,7 +22,7 @@ def test_calibrated_people():
     selections = [pair for result in results for pair in result.selections]
     assert np.mean([result.auc for result in results]) >= 0.92
     assert all(result.adapted_auc >= result.auc - 0.01 for result in results)
-    assert len(selections) == 91 and sum(decision.symbol == meant for decision, meant in selections) >= 84
+    assert len(selections) == 91 and sum(decision.symbol == meant for decision, meant in selections) >= 86
     assert sum(decision.flashes for decision, _ in selections) <= 2700
     assert np.mean([d.symbol == meant for d, meant in selections if d.probability >= 0.95]) >= 0.95
     with_idle = [pair for result in results for pair in result.with_idle]

@@ -12,6 +12,7 @@ from calibration.adaptation.inference import LATENCIES_S, Belief, infer, latency
 from calibration.adaptation.memory import OPEN_SELECTIONS, Memory, Observation
 from calibration.cleaning import Cleaner, survey
 from calibration.decoders import DEFAULT, stationary
+from calibration.decoders.jitter import JitterScorer
 from calibration.decoders.scorers import LinearScorer
 from calibration.densities import Densities, expected_responses
 from calibration.errors import InputError
@@ -23,6 +24,7 @@ _TRUSTED_EVIDENCE = 12.0
 _TRUSTED_SELECTIONS = 3
 _SILENT_SELECTIONS = 6
 _MIN_EPOCHS = 4
+_DRAWS = 2000
 
 NO_RESPONSE = (
     "No response to the flashes has emerged. Check the cap, and that the patient can see and attend the "
@@ -122,7 +124,7 @@ def learn(model: Model, sighting: Sighting, *, first_of_session: bool = False) -
         # A long rest must not push the attended selections out of the memory.
         return Lesson(replace(model, memory=before), posterior)
     scorer = personal_scorer(memory, belief)
-    densities = _densities(memory, belief, responses)
+    densities = _densities(scorer, memory, belief, responses)
     trusted = belief.evidence > _TRUSTED_EVIDENCE and memory.selections >= _TRUSTED_SELECTIONS
     if len(recent) > OPEN_SELECTIONS:
         memory = memory.with_settled(recent[0], belief.posteriors[0], float(belief.held_out[0]))
@@ -172,8 +174,8 @@ def belief_of(memory: Memory, cleaner: Cleaner, channels: Sequence[str], times_s
     return infer(memory, candidates, log_prior.ravel(), times_s)
 
 
-def personal_scorer(memory: Memory, belief: Belief) -> LinearScorer:
-    """HOSRDA and LDA on the believed response, with scores of mean 0 and variance 1 over all flashes."""
+def personal_scorer(memory: Memory, belief: Belief) -> JitterScorer:
+    """HOSRDA and LDA on the believed response."""
     total, weight = memory.response_sum, memory.weight
     for seen, posterior in zip(memory.recent, belief.posteriors, strict=True):
         total = total + np.tensordot(posterior, seen.sums, 1)
@@ -181,11 +183,12 @@ def personal_scorer(memory: Memory, belief: Belief) -> LinearScorer:
     # The person's plain mean gains a say as it firms up, in case the prior's shape does not suit them.
     response = belief.response + 0.5 * (total - weight * belief.response) / (weight + 100)
     weights = stationary.discriminant(response, memory.lags)
-    weights /= np.sqrt(stationary.score_variance(weights, memory.lags))
-    return LinearScorer(weights, -float((weights * memory.mean).sum()))
+    usual = LinearScorer(weights, -float((weights * memory.mean).sum()))
+    return JitterScorer.around(usual, memory.mean, Preprocessing().end_s)
 
 
-def _densities(memory: Memory, belief: Belief, responses: np.ndarray) -> Densities:
+def _densities(scorer: JitterScorer, memory: Memory, belief: Belief, responses: np.ndarray) -> Densities:
+    """The epochs are not kept, so scores are drawn as the noise moments and the held-out response imply."""
     weight = memory.weight + sum(
         float(posterior @ seen.weights)
         for seen, posterior in zip(memory.recent, belief.posteriors, strict=True)
@@ -194,4 +197,17 @@ def _densities(memory: Memory, belief: Belief, responses: np.ndarray) -> Densiti
     shift = (memory.held_out_sum + belief.held_out.sum()) / (weight + 1) - 1 / np.sqrt(weight + 1)
     shift = max(float(shift), 0.1)
     variance = max(1 - shift**2 * float(responses.var(axis=0).mean()), 0.5)
-    return Densities(mean=-shift * responses.mean(), sd=np.sqrt(variance), shift=shift, spread=shift / 4)
+    covariance = scorer.moved @ stationary.block_toeplitz(memory.lags) @ scorer.moved.T
+    usual = len(covariance) // 2
+    sd = np.sqrt(stationary.score_variance(scorer.weights, memory.lags))
+    covariance *= sd**2 / covariance[usual, usual]
+    noise = np.random.default_rng(0).multivariate_normal(
+        np.zeros(len(covariance)), variance * covariance, _DRAWS
+    )
+    around = np.vstack([noise, -noise]) + scorer.moved @ memory.mean.ravel() + scorer.biases
+    others, targets = (
+        np.logaddexp.reduce(around + size * shift * covariance[usual] / sd, axis=1)
+        for size in (-responses.mean(), 1 - responses.mean())
+    )
+    rise = max(targets.mean() - others.mean(), 0)
+    return Densities(mean=others.mean(), sd=others.std(), shift=rise, spread=rise / 4)

@@ -6,6 +6,7 @@ import numpy as np
 
 from calibration.decoders import stationary
 from calibration.decoders.base import Decoder
+from calibration.decoders.jitter import JitterScorer
 from calibration.decoders.scorers import LinearScorer
 
 
@@ -39,5 +40,6 @@ class HosrdaToeplitz(Decoder):
         )
         doubt = (spatial * counts.prod() / counts.sum(), temporal)
         weights = stationary.discriminant(means[1] - means[0], lags, self.ranks, self.ridge, doubt)
-        self.scorer_ = LinearScorer(weights, -float((weights * means.mean(axis=0)).sum()))
+        usual = LinearScorer(weights, -float((weights * means.mean(axis=0)).sum()))
+        self.scorer_ = JitterScorer.around(usual, means[0], self.epoch_s)
         return self

@@ -40,6 +40,7 @@ class LinearScorer:
 # A model file names only a key of this table, never a module or a class.
 _KINDS = {
     "linear": ("scorers", "LinearScorer"),
+    "jitter": ("jitter", "JitterScorer"),
     "kernel": ("svm", "KernelScorer"),
     "projected-kernel": ("hosrda_svm", "ProjectedKernelScorer"),
     "neighbours": ("knn", "NeighbourScorer"),
