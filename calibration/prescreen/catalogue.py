@@ -48,7 +48,7 @@ class Feature:
         if value is None:
             return "not measured"
         if self.unit == "share":
-            return f"{value:.1%}" if value < 0.1 else f"{value:.0%}"
+            return f"{value:.1%}" if 0 < value < 0.1 else f"{value:.0%}"
         return (
             f"{value:,.0f} {self.unit}".strip() if abs(value) >= 100 else f"{value:.3g} {self.unit}".strip()
         )

@@ -132,8 +132,8 @@ def advice(features: Values, expected: Outlook | None, training: Training | None
     lines = []
     if expected is None:
         lines.append(
-            "Check the electrodes, and that the patient can see the cued symbol and count its flashes. A full "
-            "calibration may find a response that this short run missed."
+            "Check the electrodes, and that the patient can see the cued symbol and count its flashes. "
+            "A full calibration may find a response that this short run missed."
         )
     elif expected.accuracy.expected < _USABLE:
         lines.append("Spelling would be hard. Calibrate in full; try --flash-style face or the yes-no board.")

@@ -134,10 +134,9 @@ def test_the_simulated_scalp_is_measured_and_connectivity_needs_a_long_rest():
 def test_a_movement_of_the_optodes_is_repaired():
     light = Haemodynamics(Simulation(seed=0), 0).light(120)
     light.values[:, 400:] *= 0.4
-    moved, repaired = (
-        np.ptp(haemoglobin(light, correct_motion=each).change_um[0, 0]) for each in (False, True)
-    )
-    assert repaired < moved / 2
+    rows_um = (haemoglobin(light, correct_motion=each).change_um[0, 0] for each in (False, True))
+    moved, repaired = (abs(row[450:].mean() - row[:350].mean()) for row in rows_um)
+    assert repaired < moved / 5
 
 
 def test_matrix_accuracy_runs_from_chance_to_certainty():
