@@ -4,6 +4,8 @@ import csv
 import difflib
 import io
 import math
+import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -80,7 +82,7 @@ def fit_models(outcomes: Sequence[Outcome], among: Collection[str] = tuple(FEATU
 def _fit(task: str, outcomes: Sequence[Outcome], among: Collection[str]) -> TaskModel:
     names = [name for name in FEATURES if name in among]
     values = np.array([[each.features.get(name) for name in names] for each in outcomes], dtype=float)
-    patients = np.array([each.patient.casefold() for each in outcomes])
+    patients = np.array([unicodedata.normalize("NFC", each.patient).casefold() for each in outcomes])
     # Nothing is filled in: a feature costs the sessions that lack it, or is left out if they are too many.
     rows = np.ones(len(outcomes), dtype=bool)
     columns: list[int] = []
@@ -165,7 +167,11 @@ def _rows(path: Path) -> list[Row]:
         raise
     if not rows:
         raise InputError(f"{path} has no rows under its header. Add one for each session and task.")
-    return rows
+    # People type "Jitter IQR ms" for jitter_iqr_ms.
+    return [
+        replace(row, cells={re.sub(r"[\s-]+", "_", name): cell for name, cell in row.cells.items()})
+        for row in rows
+    ]
 
 
 def _name_missing_columns(path: Path) -> None:

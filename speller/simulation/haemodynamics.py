@@ -4,6 +4,7 @@ import queue
 import threading
 import uuid
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self, cast
 
 import numpy as np
@@ -102,21 +103,19 @@ class SimulatedOptodes:
         self._outlet = nirs_outlet(self._blood.sensor, self.source_id)
         self._markers: queue.SimpleQueue[Marker | None] = queue.SimpleQueue()
         self._stop = threading.Event()
-        self._threads = [
-            threading.Thread(target=work, name="simulation", daemon=True)
-            for work in (self._stream, self._listen)[: 2 if listen else 1]
-        ]
+        self._works = [self._stream, self._listen] if listen else [self._stream]
+        self._pool = ThreadPoolExecutor(len(self._works), "simulation")
 
     def __enter__(self) -> Self:
-        for thread in self._threads:
-            thread.start()
+        self._running = [self._pool.submit(work) for work in self._works]
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stop.set()
-        for thread in self._threads:
-            thread.join(5)
+        self._pool.shutdown()
         self._outlet = None
+        for work in self._running:
+            work.result()
 
     def observe(self, event: Mapping[str, Any]) -> None:
         self._markers.put((event["time_s"], dict(event)))

@@ -89,7 +89,7 @@ def test_missing_values_cost_their_sessions_or_their_feature():
 
 
 def test_a_table_as_a_european_spreadsheet_saves_it(tmp_path):
-    text = "Clinic 2\r\nPatient;Task;Accuracy;Attention;jiter_iqr_ms\r\n"
+    text = "Clinic 2\r\nPatient;Task;Accuracy;Attention;Jiter IQR ms\r\n"
     text += "Zoë;VM;85,5 %;3,5;7\r\n;;;;\r\nNA;vm;0,5;;7\r\n"
     (tmp_path / "t.csv").write_bytes(text.encode("utf-16"))
     outcomes, notes = read_cohort(tmp_path / "t.csv")
