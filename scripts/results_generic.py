@@ -3,12 +3,13 @@
 from pathlib import Path
 
 import numpy as np
-from common import attended, data_parser, intentions, people, print_table, runs, unlabelled
+from common import data_parser, intentions, people, print_table, runs, unlabelled
 from joblib import Parallel, delayed
 
 from calibration.epochs import labelled_epochs
 from calibration.model import shipped_generic
 from calibration.preprocessing import Preprocessing
+from calibration.recordings import IDLE
 from calibration.training import train
 from speller.decoding import decode
 from speller.evidence import Stopping
@@ -20,22 +21,24 @@ WITHOUT_SYMBOLS = ("gtec",)
 
 
 def outcomes(recordings, model, shift_s=0.0, adapt=None) -> np.ndarray:
-    """(selections, 2): whether each was right, and its flashes."""
+    """For the first attended selections, whether each was right and its flashes. Idle ones are decoded too."""
     decoded = decode([unlabelled(run, shift_s) for run in recordings], model, STOPPING, adapt=adapt)
     pairs = zip(decoded.decisions, intentions(recordings), strict=True)
-    return np.array([(decision.symbol == meant, decision.flashes) for decision, meant in pairs])
+    return np.array(
+        [(decision.symbol == meant, decision.flashes) for decision, meant in pairs if meant != IDLE]
+    )[:FIRST]
 
 
 def measure(person: Path) -> dict[str, np.ndarray]:
     training, tests = runs(person, "train"), runs(person, "test")
-    first, generic = attended(training + tests, FIRST), shipped_generic()
+    everything, generic = training + tests, shipped_generic()
     calibrated = train(labelled_epochs(training, Preprocessing())).model
     return {
-        "adapting": outcomes(first, generic),
-        "onsets -40 ms": outcomes(first, generic, -0.04),
-        "onsets +80 ms": outcomes(first, generic, 0.08),
-        "fixed": outcomes(first, generic, adapt=False),
-        "calibrated": outcomes(attended(tests), calibrated),
+        "adapting": outcomes(everything, generic),
+        "onsets -40 ms": outcomes(everything, generic, -0.04),
+        "onsets +80 ms": outcomes(everything, generic, 0.08),
+        "fixed": outcomes(everything, generic, adapt=False),
+        "calibrated": outcomes(tests, calibrated),
     }
 
 

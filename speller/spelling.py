@@ -27,6 +27,13 @@ _FEEDBACK_SHARE = 0.3
 _ALARM_S = 8.0
 _RESTING_PAUSE_S = 5.0
 
+# To the decoder, a model that no longer fits looks just like a patient who is looking away.
+_UNANSWERED = 5
+_NOTHING_SELECTED = (
+    "Nothing has been selected five times running. If the patient is trying, check the cap; "
+    "after a change of screen or amplifier, calibrate again or start from the generic model."
+)
+
 
 @dataclass(frozen=True)
 class Start:
@@ -70,6 +77,7 @@ class Spelling:
         self._runner, self._patient, self._language = runner, patient, start.language
         self._voice: Voice | None = None
         self._said = ""
+        self._unanswered = 0
         self._resumed_line = self.composer.message.line
         self._had_model = patient.model_path.exists()
 
@@ -119,6 +127,9 @@ class Spelling:
         runner.conclude(decision, text=composer.message.text, resting=composer.resting)
         if decision.symbol:
             self._said = ""
+        self._unanswered = 0 if decision.symbol or resting else self._unanswered + 1
+        if self._unanswered == _UNANSWERED and self.engine.model.trusted:
+            runner.notice("response", _NOTHING_SELECTED)
         feedback = replace(scene, text=composer.message.line, selected=decision.symbol)
         shown_s = runner.rig.now()
         runner.show(feedback)

@@ -31,12 +31,11 @@ def test_calibrated_people():
 
 
 def test_people_with_no_calibration():
-    from common import attended, runs
-    from results_generic import FIRST, outcomes
+    from common import runs
+    from results_generic import outcomes
 
     people = [each for each in sorted((DATA / "speller").iterdir()) if each.name[:4] not in ("bigp", "gtec")]
-    firsts = [attended(runs(person, "train") + runs(person, "test"), FIRST) for person in people]
-    right = [outcomes(first, shipped_generic())[:, 0] for first in firsts]
+    right = [outcomes(runs(each, "train") + runs(each, "test"), shipped_generic())[:, 0] for each in people]
     assert len(np.concatenate(right)) == 124 and np.concatenate(right).mean() >= 0.85
     assert np.concatenate([each[5:] for each in right]).mean() >= 0.92
 

@@ -77,6 +77,13 @@ def test_a_patient_with_no_response_types_nothing_and_the_operator_is_told(patie
     assert any("No response" in notice["message"] for notice in of_kind(events, "notice"))
 
 
+def test_a_model_that_no_longer_fits_types_nothing_and_the_operator_is_told(patient, strong_model):
+    moved = Simulation("HELLO", Response(25, latency_ms=500), seed=1)
+    spelling, events = virtual_spelling(patient, moved, model=strong_model, selections=5)
+    assert spelling.composer.message.text == ""
+    assert any("calibrate again" in notice["message"] for notice in of_kind(events, "notice"))
+
+
 def test_looking_away_and_resting_type_nothing(patient, strong_model):
     script = "HI{}{}{}{REST}{}{}{WAKE}{WAKE}{HELP}"
     spelling, events = virtual_spelling(patient, strong(script), model=strong_model, **CAREFUL)
