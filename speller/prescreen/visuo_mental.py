@@ -82,7 +82,10 @@ class TaskCalibration:
         rows = [
             ("Signals", "EEG and fNIRS" if training.model.pairs else "EEG alone"),
             ("Cross-validated AUC", f"{training.auc:.2f}"),
-            ("Selections right", f"about {self.accuracy:.0%}"),
+            (
+                "Selections right",
+                f"about {self.accuracy:.0%} (rough from so few targets, and often too high)",
+            ),
             ("Time for one selection", f"{self.seconds:.0f} s"),
         ]
         return [
