@@ -1,8 +1,9 @@
 """The SpellerMarkers stream (docs/formats.md)."""
 
 import json
+import threading
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from speller import lsl
@@ -70,3 +71,15 @@ class MarkerInlet:
                 continue
             if isinstance(event, dict):
                 markers.append((time_s, event))
+
+
+def listen(
+    stop: threading.Event, hear: Callable[[Marker | None], None], source_id: str | None = None
+) -> None:
+    """Follow one session's markers after another's, until stopped. None is heard as each one begins."""
+    while not stop.is_set():
+        if inlet := MarkerInlet.find(lsl.SEARCH_S, source_id):
+            hear(None)
+            while not stop.wait(0.005) and (markers := inlet.pull()) is not None:
+                for marker in markers:
+                    hear(marker)

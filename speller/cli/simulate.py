@@ -23,6 +23,7 @@ def simulate(
     over_brainflow: Annotated[
         bool, typer.Option("--over-brainflow", help="Lay the responses over BrainFlow's synthetic board.")
     ] = False,
+    fnirs: Annotated[bool, typer.Option("--fnirs", help="An fNIRS stream too, for pre-screening.")] = False,
     fault: Annotated[
         list[str] | None, typer.Option(help=f"NAME[@START[+LENGTH]], in seconds: {', '.join(FAULTS)}.")
     ] = None,
@@ -41,6 +42,7 @@ def simulate(
     from calibration.recordings import read_recording
     from speller import lsl
     from speller.simulation.amplifier import SimulatedAmplifier
+    from speller.simulation.haemodynamics import SimulatedOptodes
     from speller.simulation.head import Response
     from speller.simulation.patient import Simulation
     from speller.simulation.playback import play_back
@@ -54,7 +56,8 @@ def simulate(
             recording = read_recording(replay)
             say(f"Streaming {replay} as lsl:{name} once `speller decode --source lsl` listens.")
             return play_back(recording, name)
-        with SimulatedAmplifier(simulation) as amplifier:
+        optodes = SimulatedOptodes(simulation) if fnirs else contextlib.nullcontext()
+        with SimulatedAmplifier(simulation) as amplifier, optodes:
             say(f"Streaming a simulated patient as lsl:{name}. Ctrl-C ends.")
             end_s = lsl.now() + duration_s
             while lsl.now() < end_s and amplifier.wait(0.2):

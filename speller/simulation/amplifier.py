@@ -9,8 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from speller import lsl
-from speller.markers import Marker, MarkerInlet
+from speller import lsl, markers
+from speller.markers import Marker
 from speller.settings import Settings
 from speller.simulation.patient import SimulatedPatient, Simulation
 
@@ -41,12 +41,12 @@ def push(outlet: Any, stamps: np.ndarray, samples: np.ndarray) -> None:
 
 
 class SimulatedAmplifier:
-    """Streams while it is open. It listens to the marker stream with the id `markers`, or to any."""
+    """Streams while it is open. It listens to the marker stream with the id `markers_id`, or to any."""
 
-    def __init__(self, simulation: Simulation, markers: str | None = None) -> None:
+    def __init__(self, simulation: Simulation, markers_id: str | None = None) -> None:
         self.source_id = f"simulated-{uuid.uuid4().hex[:12]}"
         self.error: Exception | None = None
-        self._simulation, self._markers_id = simulation, markers
+        self._simulation, self._markers_id = simulation, markers_id
         self._markers: queue.SimpleQueue[Marker | None] = queue.SimpleQueue()
         self._stop = threading.Event()
         self._board = None
@@ -101,12 +101,7 @@ class SimulatedAmplifier:
         return eeg_outlet(self._simulation.name, self.source_id, self._rate_hz, labels, faults.unit)
 
     def _listen(self) -> None:
-        while not self._stop.is_set():
-            if inlet := MarkerInlet.find(lsl.SEARCH_S, self._markers_id):
-                self._markers.put(None)
-                while not self._stop.wait(0.005) and (markers := inlet.pull()) is not None:
-                    for marker in markers:
-                        self._markers.put(marker)
+        markers.listen(self._stop, self._markers.put, self._markers_id)
 
     def _stream(self) -> None:
         patient, faults = self.patient, self.patient.faults

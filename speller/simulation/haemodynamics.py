@@ -13,8 +13,8 @@ from scipy import signal
 from calibration.channels import directions
 from calibration.prescreen.traces import Place, Sensor, Trace
 from calibration.prescreen.trials import response_shape
-from speller import lsl
-from speller.markers import Marker, MarkerInlet
+from speller import lsl, markers
+from speller.markers import Marker
 from speller.simulation.amplifier import push
 from speller.simulation.head import Head, Response
 from speller.simulation.intent import Intent
@@ -121,12 +121,7 @@ class SimulatedOptodes:
         self._markers.put((event["time_s"], dict(event)))
 
     def _listen(self) -> None:
-        while not self._stop.is_set():
-            if inlet := MarkerInlet.find(lsl.SEARCH_S):
-                self._markers.put(None)
-                while not self._stop.wait(0.05) and (markers := inlet.pull()) is not None:
-                    for marker in markers:
-                        self._markers.put(marker)
+        markers.listen(self._stop, self._markers.put)
 
     def _stream(self) -> None:
         while not self._stop.wait(1 / RATE_HZ):

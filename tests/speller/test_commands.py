@@ -82,8 +82,8 @@ def test_the_synthetic_board_has_no_p300_until_the_simulated_patient_lays_one_ov
     options = ("--patient", patient.alias, "--text", "ABC", "--repetitions", 4, *HEADLESS)
     assert "No P300" in speller("calibrate", "--source", "brainflow:synthetic", *options).stdout
     assert not patient.model_path.exists() and len(read_recording(patient.sessions()[0]).flashes) == 144
-    with background("simulate", "--over-brainflow", "--amplitude", 40):
-        wait_until(lambda: speller_json("devices")["lsl"])
+    with background("simulate", "--over-brainflow", "--amplitude", 40, "--fnirs"):
+        wait_until(lambda: {each["type"] for each in speller_json("devices")["lsl"]} == {"EEG", "NIRS"})
         assert speller_json("calibrate", "--source", "lsl", *options)["found_response"]
 
 
