@@ -21,7 +21,7 @@ WITHOUT_SYMBOLS = ("gtec",)
 
 
 def outcomes(recordings, model, shift_s=0.0, adapt=None) -> np.ndarray:
-    """For the first attended selections, whether each was right and its flashes. Idle ones are decoded too."""
+    """Whether each of the first attended selections was right, and its flashes. Idle ones are decoded too."""
     decoded = decode([unlabelled(run, shift_s) for run in recordings], model, STOPPING, adapt=adapt)
     pairs = zip(decoded.decisions, intentions(recordings), strict=True)
     return np.array(

@@ -1,4 +1,4 @@
-"""The typing simulation on every person's held-out scores, with messages that the language model never saw."""
+"""The typing simulation on every person's held-out scores, with messages that are new to the model."""
 
 from build_language import unseen_lines
 from common import data_parser, people

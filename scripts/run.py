@@ -67,7 +67,7 @@ def install(extras):
         return
     say("Installing into .venv. The first time, this takes a minute or two and 1.5 GB.")
     python = PROGRAMS / "python"
-    if not shutil.which(python.name, path=PROGRAMS):
+    if not shutil.which("pip", path=PROGRAMS):
         venv.create(ENVIRONMENT, with_pip=True)
     # uv installs many times faster than pip, which remains as the way out.
     pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]

@@ -83,7 +83,7 @@ class Comparison:
             rows.append([person, *(f"{rate:.1f}" for rate in rates)])
         return "\n".join(
             [
-                f"Simulation: correct characters a minute over {self.sentences} sentences, all pauses counted.\n",
+                f"Simulation: correct characters a minute in {self.sentences} sentences, pauses counted.\n",
                 *("| " + " | ".join(row) + " |" for row in rows),
                 f"\nThe default is {self._gain(0):.1f} times as fast as fixed repetitions, and "
                 f"{self._gain(1):.2f} times as fast as dynamic stopping alone.",
