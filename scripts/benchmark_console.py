@@ -5,25 +5,20 @@ whatever else the computer is doing falls on both alike. With no display, it run
 """
 
 import argparse
-import contextlib
-import os
 import shutil
-import subprocess
-import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from common import print_table
 from playwright.sync_api import sync_playwright
+from rigs import isolated, virtual_screen
 
 from calibration.recordings import session
 from speller import lsl
 from speller.console.server import serving
 from speller.console.visit import Visit
 from speller.patients import Patient
-from stimuli.display import has_screen
 
 QUIET = [
     "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic",
@@ -32,21 +27,6 @@ QUIET = [
 SCRIPT = "THE QUICK BROWN FOX JUMPS OVER THE LAZY DOG " * 20
 SETTLE_S = 2.0
 Spans = list[tuple[float, float]]
-
-
-@contextlib.contextmanager
-def screen() -> Iterator[None]:
-    if has_screen():
-        yield
-        return
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1366x768x24", "-nolisten", "tcp"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        assert server.stdout is not None
-        os.environ["DISPLAY"] = f":{server.stdout.readline().strip()}"
-        try:
-            yield
-        finally:
-            server.terminate()
 
 
 def span(duration_s: float) -> tuple[float, float]:
@@ -99,8 +79,7 @@ def main() -> None:
     parser.add_argument("--turns", type=int, default=6, help="how often the page is opened")
     parser.add_argument("--turn-s", type=float, default=15, help="how long it stays open, and closed")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as home, screen():
-        os.environ["SPELLER_HOME"] = home
+    with isolated(), virtual_screen():
         spans = spell(arguments.turns, arguments.turn_s)
         folder = Patient.named("benchmark").sessions()[0]
         found = {name: intervals_ms(folder, each) for name, each in spans.items()}

@@ -1,7 +1,9 @@
 """The frame loop. It takes commands from a queue, reports what it showed, and waits for nothing else."""
 
 import queue
+import statistics
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
@@ -88,6 +90,7 @@ class Presenter:
     ) -> None:
         self._display, self._commands, self._report, self._clock = display, commands, report, clock
         self._beat_s = self._flip_s = self._due_s = 0.0
+        self._flips_s = deque([0.0], maxlen=5)
         self._dropped = 0
         self._numbered = False
 
@@ -149,8 +152,10 @@ class Presenter:
     def _flip(self) -> None:
         frame_s = self._display.frame_s
         due_s = self._due_s if frame_s is None else self._flip_s + frame_s
+        asked_s = self._clock()
         self._display.flip()
         self._flip_s = self._clock()
+        self._flips_s.append(self._flip_s - asked_s)
         late_s = self._flip_s - due_s
         dropped = int(late_s / _NOMINAL_FRAME_S) if frame_s is None else round(late_s / frame_s)
         if dropped > 0:
@@ -171,7 +176,9 @@ class Presenter:
                 self._attend()
 
     def _wait(self, *, interruptible: bool) -> None:
-        while self._display.frame_s is None and (left_s := self._due_s - self._clock()) > 0:
+        # Without a graphics card a flip takes a while, so it has to start that much early.
+        start_s = self._due_s - statistics.median_high(self._flips_s)
+        while self._display.frame_s is None and (left_s := start_s - self._clock()) > 0:
             if interruptible and not self._commands.empty():
                 return
             time.sleep(min(left_s, _POLL_S))

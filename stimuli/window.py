@@ -32,7 +32,7 @@ class WindowDisplay:
                 f"There is no monitor {appearance.monitor}: this computer has {screens}, numbered from 0. "
                 "Choose another with --monitor."
             )
-        self._event, self._visual = event, visual
+        self._event, self._visual, self._finish = event, visual, pyglet.gl.glFinish
         screen = pyglet.canvas.get_display().get_screens()[appearance.monitor]
         whole = (screen.width, screen.height)
         self._window = visual.Window(
@@ -126,6 +126,8 @@ class WindowDisplay:
                 self._cells[symbol].draw()
         if flashed and self._patch is not None:
             self._patch.draw()
+        # OpenGL would otherwise put off the drawing until the flip, which is when time counts.
+        self._finish()
 
     def flip(self) -> None:
         self._window.flip()

@@ -51,7 +51,7 @@ def latency_log_prior() -> np.ndarray:
 def infer(memory: Memory, candidates: np.ndarray, log_prior: np.ndarray, times_s: np.ndarray) -> Belief:
     """`candidates` is (starts, channels, samples), in the units of the memory."""
     forward, backward, variance = _coordinates(memory.lags, times_s)
-    starts = candidates.reshape(len(candidates), -1) @ forward.T
+    starts = candidates.reshape(len(candidates), -1).astype(np.float32) @ forward.T
     settled = forward @ memory.response_sum.ravel()
     if memory.weight > 0:
         misfit = (settled / memory.weight - starts) ** 2 / (variance + 1 / memory.weight)
@@ -66,9 +66,11 @@ def infer(memory: Memory, candidates: np.ndarray, log_prior: np.ndarray, times_s
     seen = _Selections(memory, forward)
     # Each pair of selections is counted from both sides.
     temper = 0.5 if len(memory.recent) > 1 else 1.0
+    if memory.evidence > _KNOWN_EVIDENCE:
+        best = np.argsort(-log_prior)[:_STARTS_WHEN_KNOWN]
+        information, log_prior = information[best], log_prior[best]
     given, support, projected = seen.judge(information[:, None], precision[None, None])
-    count = _STARTS_WHEN_KNOWN if memory.evidence > _KNOWN_EVIDENCE else _STARTS
-    best = np.argsort(-(log_prior + _against_idle(support, _IDLE_WHILE_FITTING).sum(axis=1)))[:count]
+    best = np.argsort(-(log_prior + _against_idle(support, _IDLE_WHILE_FITTING).sum(axis=1)))[:_STARTS]
     information, log_prior = information[best], log_prior[best]
     given, support, projected = given[best], support[best], projected[best]
     labels = given * _attending(support, _IDLE_WHILE_FITTING)[..., None]
@@ -102,12 +104,17 @@ def _coordinates(lags: np.ndarray, times_s: np.ndarray) -> tuple[np.ndarray, np.
     """Maps to and from axes along which the noise is white and the prior independent, and its variances."""
     spatial, temporal = response_prior(lags, times_s)
     values, vectors = np.linalg.eigh(temporal)
-    kept = values > 1e-3 * values[-1]
+    kept = values > 3e-3 * values[-1]
     root = np.kron(np.linalg.cholesky(spatial), vectors[:, kept] * np.sqrt(values[kept]))
-    solved = linalg.cho_solve(linalg.cho_factor(block_toeplitz(regularised(lags, _RIDGE))), root)
-    variance, axes = np.linalg.eigh(root.T @ solved)
-    axes = axes / np.sqrt(variance)
-    return (solved @ axes).T, root @ axes, variance
+    # Single precision halves the time of the slowest step, and the ridge keeps it well conditioned.
+    root, noise = root.astype(np.float32), block_toeplitz(regularised(lags, _RIDGE).astype(np.float32))
+    lower = linalg.cholesky(noise, lower=True, check_finite=False)
+    whitened = linalg.solve_triangular(lower, root, lower=True, check_finite=False)
+    variance, axes = linalg.eigh(whitened.T @ whitened, driver="evd", check_finite=False)
+    kept = variance > 1e-5 * variance[-1]
+    axes = axes[:, kept] / np.sqrt(variance[kept])
+    forward = linalg.solve_triangular(lower, whitened @ axes, lower=True, trans="T", check_finite=False)
+    return forward.T, root @ axes, variance[kept].astype(float)
 
 
 class _Selections:

@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+import warnings
 
 import numpy as np
 from brainflow import BoardIds, BoardShim, BrainFlowError, BrainFlowInputParams
@@ -10,6 +11,9 @@ from calibration.errors import InputError
 from speller import lsl
 from speller.acquisition.source import Header
 from speller.settings import Settings
+
+# BrainFlow imports it at its first native call, and the user can do nothing about that.
+warnings.filterwarnings("ignore", "pkg_resources is deprecated")
 
 _POLL_S = 0.004
 _RETRY_S = 3.0

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
-from calibration.errors import InputError, first_problem
-from calibration.files import read_text, write_atomically
+from calibration.documents import read_document
+from calibration.files import write_atomically
 from calibration.prescreen.catalogue import Correction
 from calibration.prescreen.corrections import Corrections
 from speller.patients import Patient
@@ -32,12 +32,8 @@ def _path(patient: Patient) -> Path:
 
 def chosen_for(patient: Patient) -> Chosen:
     path = _path(patient)
-    try:
-        chosen = Chosen.model_validate_json(read_text(path)) if path.exists() else Chosen()
-    except ValidationError as error:
-        raise InputError(
-            f"{path} is damaged ({first_problem(error)}). Delete it, or screen again."
-        ) from error
-    if chosen.format_version > FORMAT_VERSION:
-        raise InputError(f"{path} was written by a newer speller. Upgrade to open it.")
-    return chosen
+    return (
+        read_document(path, Chosen, FORMAT_VERSION, "Delete it, or screen again.")
+        if path.exists()
+        else Chosen()
+    )

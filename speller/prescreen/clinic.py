@@ -4,10 +4,10 @@ import contextlib
 from collections.abc import Callable
 from pathlib import Path
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
-from calibration.errors import InputError, first_problem
-from calibration.files import read_text
+from calibration.documents import read_document
+from calibration.errors import InputError
 from calibration.model import Model, load_model
 from calibration.prescreen.cohort import Outcome
 from calibration.recordings import session
@@ -67,13 +67,7 @@ def _is_simulated(header: session.Header) -> bool:
 
 
 def _features(path: Path) -> dict[str, float | None]:
-    try:
-        result = _Result.model_validate_json(read_text(path))
-    except ValidationError as error:
-        raise InputError(f"{path} is damaged ({first_problem(error)}). Restore or delete it.") from error
-    if result.format_version > FORMAT_VERSION:
-        raise InputError(f"{path} was written by a newer speller. Upgrade to open it.")
-    return result.features
+    return read_document(path, _Result, FORMAT_VERSION, "Restore or delete it.").features
 
 
 def _result(folder: Path, header: session.Header) -> tuple[str, float] | None:

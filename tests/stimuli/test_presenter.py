@@ -1,6 +1,7 @@
 import math
 import queue
 
+import numpy as np
 import pytest
 
 from stimuli.display import NullDisplay
@@ -13,6 +14,8 @@ FRAME_S = 1 / 60
 class Screen(NullDisplay):
     """A display in simulated time, since no test machine has vertical sync."""
 
+    flip_s = 0.004
+
     def __init__(self, frame_s, slow_frames=()):
         self.frame_s, self.now_s, self.shown, self._slow = frame_s, 0.0, [], slow_frames
 
@@ -23,7 +26,7 @@ class Screen(NullDisplay):
         self._drawn = tuple(flashed)
 
     def flip(self):
-        self.now_s += 0.04 if len(self.shown) in self._slow else 0.004
+        self.now_s += 0.04 if len(self.shown) in self._slow else self.flip_s
         if self.frame_s:
             self.now_s = math.ceil(self.now_s / self.frame_s) * self.frame_s
         self.shown.append((self.now_s, getattr(self, "_drawn", ())))
@@ -61,11 +64,14 @@ def test_dropped_frames_are_counted():
     assert [each.dropped_frames for each in present(Screen(FRAME_S, slow_frames={4}), RUN)] == [0, 2, 0]
 
 
-def test_without_sync_the_clock_paces_and_does_not_drift(monkeypatch):
+@pytest.mark.parametrize("flip_s", [0.004, 0.03])
+def test_without_sync_the_clock_paces_and_does_not_drift(monkeypatch, flip_s):
     screen = Screen(None)
     monkeypatch.setattr("stimuli.presenter.time", screen)
-    first, second, third = (each.onset_s for each in present(screen, RUN))
-    assert (second - first, third - second) == pytest.approx((0.15, 0.15))
+    screen.flip_s = flip_s
+    flashed = present(screen, Run(7, RUN.groups * 5, 0.1, 0.05))[1:]
+    assert np.diff([each.onset_s for each in flashed]) == pytest.approx(0.15)
+    assert not any(each.dropped_frames for each in flashed[1:])
 
 
 def test_a_stop_lets_the_flash_end_and_shows_no_more():
