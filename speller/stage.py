@@ -79,6 +79,7 @@ class WindowStage:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._deadline_s = lsl.now() + _OPENING_S
         self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()

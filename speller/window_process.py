@@ -13,6 +13,7 @@ import sys
 import threading
 from typing import IO
 
+import psutil
 from pylsl import local_clock
 
 from stimuli.errors import StimulusError
@@ -25,6 +26,16 @@ def _listen(pipe: IO[bytes], commands: "queue.SimpleQueue[Command]") -> None:
         while True:
             commands.put(pickle.load(pipe))
     commands.put(Close())
+
+
+def _hurry() -> None:
+    """Run ahead of other programs, the console's browser among them, where the system allows it."""
+    with contextlib.suppress(OSError, psutil.Error):
+        if sys.platform == "win32":
+            psutil.Process().nice(psutil.HIGH_PRIORITY_CLASS)
+        elif sys.platform == "linux":
+            for thread in psutil.Process().threads():
+                os.sched_setscheduler(thread.id, os.SCHED_RR, os.sched_param(1))
 
 
 def main() -> None:
@@ -50,6 +61,7 @@ def main() -> None:
         return
     commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(inward, commands), daemon=True).start()
+    _hurry()
     gc.freeze()  # A full collection over PsychoPy's objects takes several frames.
     Presenter(display, commands, report, local_clock).run()
     display.close()
