@@ -42,4 +42,6 @@ class JitterScorer(LinearScorer):
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "JitterScorer":
+        if arrays["moved"].shape != (len(arrays["biases"]), arrays["weights"].size):
+            raise ValueError("its weights have the wrong shape")
         return cls(arrays["weights"], float(arrays["bias"]), arrays["moved"], arrays["biases"])

@@ -1,7 +1,6 @@
 """The `speller` command. Each module adds its own commands, and imports what is heavy only when run."""
 
 import importlib
-import importlib.util
 import os
 import signal
 import sys
@@ -26,14 +25,14 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
     )
     for name in _MODULES:
-        if importlib.util.find_spec(f"{__name__}.{name}"):
-            importlib.import_module(f"{__name__}.{name}").register(app)
+        importlib.import_module(f"{__name__}.{name}").register(app)
     return app
 
 
 def main() -> None:
-    # Being told to stop ends a session as cleanly as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Either ends a session cleanly, also in a background job, which starts with Ctrl-C ignored.
+    for sign in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(sign, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
