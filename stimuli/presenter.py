@@ -166,14 +166,18 @@ class Presenter:
         """Keep what was just flipped on the screen: for whole frames, or by moving the next deadline."""
         self._due_s += duration_s
         self._attend()
-        if self._display.frame_s is not None:
-            for _ in range(frames(duration_s, self._display.frame_s) - 1):
+        if (frame_s := self._display.frame_s) is not None:
+            start_s, more = self._flip_s, frames(duration_s, frame_s) - 1
+            for _ in range(more):
                 # A dark gap can last seconds, and a pause must not wait for its end.
                 if not (group or self._commands.empty()):
                     return
                 self._display.draw(group)
                 self._flip()
                 self._attend()
+            if self._flip_s - start_s < 0.75 * more * frame_s:
+                # Sync has been lost, and counting frames would flash dangerously fast.
+                self._display.frame_s, self._due_s = None, start_s + duration_s
 
     def _wait(self, *, interruptible: bool) -> None:
         # Without a graphics card a flip takes a while, so it has to start that much early.

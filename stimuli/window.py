@@ -1,5 +1,6 @@
 """The PsychoPy window."""
 
+import itertools
 import statistics
 import time
 from collections.abc import Callable, Collection
@@ -153,16 +154,19 @@ def measure_frame_s(
     flips does not slow them.
     """
 
-    def interval_s(sleep_s: float) -> float:
+    def intervals_s(sleep_s: float) -> list[float]:
         times = []
         for _ in range(21):
             sleep(sleep_s)
             frame()
             times.append(clock())
-        return statistics.median(after - before for before, after in zip(times, times[1:], strict=False))
+        return [after - before for before, after in itertools.pairwise(times)]
 
-    interval_s(0)
-    plain_s = interval_s(0)
-    if not 1 / 500 < plain_s < 1 / 23:
+    intervals_s(0)
+    plain = intervals_s(0)
+    frame_s = statistics.median(plain)
+    if not 1 / 500 < frame_s < 1 / 23:
         return None
-    return plain_s if abs(interval_s(0.3 * plain_s) - plain_s) < 0.03 * plain_s else None
+    # On a busy computer two medians can agree by chance, so most single frames have to.
+    steady = [abs(each - frame_s) < 0.1 * frame_s for each in plain + intervals_s(0.3 * frame_s)]
+    return frame_s if statistics.mean(steady) >= 0.8 else None

@@ -14,7 +14,7 @@ FRAME_S = 1 / 60
 class Screen(NullDisplay):
     """A display in simulated time, since no test machine has vertical sync."""
 
-    flip_s = 0.004
+    flip_s, syncs = 0.004, True
 
     def __init__(self, frame_s, slow_frames=()):
         self.frame_s, self.now_s, self.shown, self._slow = frame_s, 0.0, [], slow_frames
@@ -27,7 +27,7 @@ class Screen(NullDisplay):
 
     def flip(self):
         self.now_s += 0.04 if len(self.shown) in self._slow else self.flip_s
-        if self.frame_s:
+        if self.frame_s and self.syncs:
             self.now_s = math.ceil(self.now_s / self.frame_s) * self.frame_s
         self.shown.append((self.now_s, getattr(self, "_drawn", ())))
 
@@ -72,6 +72,21 @@ def test_without_sync_the_clock_paces_and_does_not_drift(monkeypatch, flip_s):
     flashed = present(screen, Run(7, RUN.groups * 5, 0.1, 0.05))[1:]
     assert np.diff([each.onset_s for each in flashed]) == pytest.approx(0.15)
     assert not any(each.dropped_frames for each in flashed[1:])
+
+
+def test_when_sync_is_lost_the_flashes_do_not_speed_up(monkeypatch):
+    screen = Screen(FRAME_S)
+    screen.syncs = False
+    monkeypatch.setattr("stimuli.presenter.time", screen)
+    assert np.diff([each.onset_s for each in present(screen, RUN)]) == pytest.approx(0.15)
+
+
+def test_a_busy_computer_is_not_taken_for_sync():
+    rng, screen = np.random.default_rng(0), Screen(None)
+    for _ in range(200):
+        assert not measure_frame_s(
+            lambda: screen.sleep(rng.uniform(0.005, 0.05)), lambda: screen.now_s, lambda _: None
+        )
 
 
 def test_a_stop_lets_the_flash_end_and_shows_no_more():
