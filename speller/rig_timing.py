@@ -1,23 +1,21 @@
 """The stored delay of each rig, and how a session makes use of it."""
 
-import contextlib
 import hashlib
 import json
 from pathlib import Path
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from calibration.adaptation.generic import Generic
 from calibration.documents import read_document
 from calibration.errors import InputError
 from calibration.files import write_atomically
-from calibration.model import Model, load_model
+from calibration.model import Model
 from calibration.recordings import session
+from speller.history import origin_of
 from speller.patients import Patient, home, private_folder
 from speller.runner import Runner
 from speller.settings import Settings
-from speller.storage import END_MODEL
 
 FORMAT_VERSION = 1
 # A frame at 60 Hz has an SD of 5 ms when a flash may land anywhere in it; twice that starts to blur a P300.
@@ -90,20 +88,8 @@ def allow_for_timing(runner: Runner, patient: Patient, model: Model | Generic | 
 
 
 def _learned_delay_ms(patient: Patient, model: Model) -> float | None:
-    for folder in reversed(patient.sessions()):
-        if _ended_with(folder, model):
-            logged = next((each for each in session.read_log(folder) if each["event"] == "rig_timing"), None)
-            # A model that adapted on shifted epochs still keeps the time of the rig where it began.
-            return logged["delay_ms"] - logged.get("shift_ms", 0.0) if logged else None
-    return None
-
-
-def _ended_with(folder: Path, model: Model) -> bool:
-    with contextlib.suppress(InputError):  # The session made no model, or it is damaged.
-        other = load_model(folder / END_MODEL)
-        return (
-            isinstance(other, Model)
-            and other.densities == model.densities
-            and np.array_equal(other.cleaner.covariance, model.cleaner.covariance)
-        )
-    return False
+    origin = origin_of(patient, model)
+    events = session.read_log(origin[0]) if origin else ()
+    logged = next((each for each in events if each["event"] == "rig_timing"), None)
+    # A model that adapted on shifted epochs still keeps the time of the rig where it began.
+    return logged["delay_ms"] - logged.get("shift_ms", 0.0) if logged else None

@@ -12,6 +12,7 @@ from calibration.recordings import IDLE, Recording, read_recording
 from speller import lsl
 from speller.acquisition.amplifier import Amplifier, open_source
 from speller.boards import load_board
+from speller.history import is_simulator, refuse_practice_on
 from speller.markers import MarkerOutlet
 from speller.patients import Patient
 from speller.replay_rig import ReplayRig
@@ -123,6 +124,8 @@ def open_session(
             reaching, simulated = stack.enter_context(simulating(settings, simulation, outlet.source_id))
             rig = LiveRig(Amplifier(open_source(reaching), settings), outlet, settings.display, appearance)
         with contextlib.closing(rig):
+            if is_simulator(settings.source, rig.signals.name):
+                refuse_practice_on(patient)
             check(rig.signals)
             if not replay:
                 outlet.wait_for_listener(_LISTENER_WAIT_S)

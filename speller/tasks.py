@@ -1,18 +1,20 @@
 """Whole sessions from start to end, for the command line and the console alike."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from calibration import decoders
 from calibration.adaptation.generic import Generic
 from calibration.adaptation.learning import fitted_to
-from calibration.model import Model
+from calibration.model import Model, shipped_generic
 from speller import copy_spelling
 from speller.composer import Composer
 from speller.copy_spelling import Calibration
 from speller.evidence import Decision
+from speller.history import is_from_practice, is_simulator
 from speller.patients import Patient
+from speller.reports import Signals
 from speller.rig_timing import allow_for_timing
 from speller.runner import Listener, Runner
 from speller.session import board_for, open_session, recorded_cues, replayed
@@ -20,6 +22,8 @@ from speller.settings import Settings
 from speller.simulation.patient import Simulation
 from speller.spelling import Spelling, Start
 from speller.watch import Watch
+
+_PRACTISED = "Their model was learned from the simulated patient, so the generic one starts in its place."
 
 
 @dataclass(frozen=True)
@@ -100,6 +104,12 @@ def spell(
     replay = replayed(settings)
     board = board_for(settings, "talk", replay)
     start = Start.of(patient, settings, model, resume=resume)
+    practised = model is None and isinstance(start.model, Model) and is_from_practice(patient, start.model)
+
+    def model_for(signals: Signals) -> Model | Generic:
+        real = not is_simulator(settings.source, signals.name)
+        return shipped_generic() if practised and real else start.model
+
     limits = [each for each in (selections, len(replay.selections()) if replay else None) if each is not None]
     with open_session(
         patient,
@@ -109,9 +119,12 @@ def spell(
         listeners=hooks.listeners,
         simulation=hooks.simulation,
         replay=replay,
-        check=lambda signals: fitted_to(start.model, signals.channels, signals.name),
+        check=lambda signals: fitted_to(model_for(signals), signals.channels, signals.name),
     ) as session:
         runner, simulated = session.runner, session.simulated
+        if (first := model_for(runner.rig.signals)) is not start.model:
+            start = replace(start, model=first)
+            runner.notice("response", _PRACTISED)
         spelling = Spelling(runner, patient, board, start)
         hooks.on_compose(spelling.composer)
         begin(runner, patient, hooks, start.model)

@@ -14,7 +14,7 @@ from speller import lsl
 from speller.acquisition.source import Source, choose_channels, choose_scale
 from speller.acquisition.timeline import Timeline
 from speller.reports import Failed, Notice, Report, Samples, Signal, Signals
-from speller.settings import Settings
+from speller.settings import Settings, names
 
 SILENCE_S = 1.3
 _FIRST_SAMPLES_S = 0.5
@@ -35,7 +35,7 @@ def open_source(settings: Settings) -> Source:
     if kind == "replay" and name:
         from speller.acquisition.replay_source import ReplaySource
 
-        return ReplaySource(read_recording(Path(name), need_flashes=False))
+        return ReplaySource(read_recording(Path(name), names(settings.channels), need_flashes=False))
     raise InputError(
         f"{settings.source!r} is not a source. Give lsl, lsl:NAME, brainflow:BOARD, replay:FILE or simulated."
     )

@@ -55,8 +55,13 @@ def parse_header(xml: str) -> Header:
         values = [next(filter(None, map(entry.findtext, tags)), "") for entry in entries]
         return tuple((values + [""] * count)[:count])
 
-    name = f"The LSL stream {root.findtext('name')}"
+    name = stream_title(root.findtext("name") or "")
     return Header(name, float(root.findtext("nominal_srate") or 0), column("label", "name"), column("unit"))
+
+
+def stream_title(name: str) -> str:
+    """What messages, stored sessions and rigs call the stream of this name."""
+    return f"The LSL stream {name}"
 
 
 class LslSource:

@@ -51,6 +51,8 @@ class Montage:
 def choose_channels(header: Header, settings: Settings) -> Montage:
     """Channels named by the user, or else those with a standard electrode's name."""
     given = names(settings.channels)
+    if given and settings.source.startswith("replay:"):
+        given = list(header.labels)  # The file's reader has applied them.
     if given[-1:] == [THE_REST]:
         given = given[:-1] + [SKIP] * (len(header.labels) - len(given) + 1)
     if given and len(given) != len(header.labels):

@@ -7,7 +7,7 @@ from typing import Any
 
 from calibration.errors import InputError
 from calibration.model import GENERIC
-from calibration.recordings import session
+from speller import history
 from speller.language.personal import PersonalWords
 from speller.patients import Patient, private_folder
 from speller.storage import END_MODEL, last_text
@@ -24,15 +24,6 @@ def _when(moment: str) -> str:
     return moment
 
 
-def _headers(patient: Patient) -> list[tuple[Path, session.Header]]:
-    """Newest first, without those that cannot be read."""
-    headers = []
-    for folder in reversed(patient.sessions()):
-        with contextlib.suppress(InputError):
-            headers.append((folder, session.read_header(folder)))
-    return headers
-
-
 def directory() -> dict[str, Any]:
     """The patients, the latest to be chosen first."""
     damaged: list[InputError] = []
@@ -46,7 +37,7 @@ def directory() -> dict[str, Any]:
 
 
 def details(patient: Patient) -> dict[str, Any]:
-    headers = _headers(patient)
+    headers = history.headers(patient)
     sessions = [
         {"id": folder.name, "task": _TASKS.get(header.task, header.task), "when": _when(header.started)}
         for folder, header in headers[:_LISTED_SESSIONS]
@@ -68,11 +59,6 @@ def details(patient: Patient) -> dict[str, Any]:
         "last_text": next((text for text in texts if text is not None), None),
         "has_words": patient.words_path.exists(),
     }
-
-
-def is_real(patient: Patient) -> bool:
-    """Whether any of their sessions holds a person's EEG."""
-    return any(header.settings.get("source") != "simulated" for _, header in _headers(patient))
 
 
 def erase_words(patient: Patient) -> None:

@@ -14,6 +14,7 @@ from speller.acquisition.source import Header
 from speller.console import amplifiers, records, wording, work
 from speller.console.activity import Activity, Outcome
 from speller.console.alarm import Alarm
+from speller.history import refuse_practice_on
 from speller.patients import Patient
 from speller.prescreen.screen import COGNITIVE_SCORES
 from speller.runner import Request
@@ -140,11 +141,8 @@ class Visit:
         """Ask the amplifier for its channels. Nothing is remembered until they are named."""
         with self._changing():
             self.go("amplifier")
-            if source == amplifiers.SIMULATED and records.is_real(self._patient):
-                raise InputError(
-                    f"{self._patient.alias} has real recordings, and simulated ones would spoil their model. "
-                    "Add a patient to practise with."
-                )
+            if source == amplifiers.SIMULATED:
+                refuse_practice_on(self._patient)
             self._header = None
             self._offered, self._header = amplifiers.connect(
                 self._settings, source, serial_port, brainflow, self._simulation

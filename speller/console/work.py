@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from calibration.errors import InputError
 from speller import tasks
 from speller.acquisition.amplifier import Amplifier, open_source
+from speller.acquisition.lsl_source import stream_title
 from speller.acquisition.source import Header
 from speller.console.activity import Activity, Outcome
 from speller.console.amplifiers import SIMULATED
@@ -64,7 +65,7 @@ def time_rig(_: Patient, settings: Settings, hooks: Hooks, *, sensor: str | int)
 
 def rig_timing(header: Header, settings: Settings, simulation: Simulation) -> str | None:
     """What is stored for this rig."""
-    name = f"The LSL stream {simulation.name}" if settings.source == SIMULATED else header.name
+    name = stream_title(simulation.name) if settings.source == SIMULATED else header.name
     try:
         timing = stored_timing(name, settings)
     except InputError as error:

@@ -15,6 +15,7 @@ from calibration.prescreen.traces import Kind, Sensor, Trace, kind_of
 from calibration.recordings.signal import MICROVOLTS_PER
 from speller import lsl
 from speller.acquisition import lsl_source
+from speller.acquisition.lsl_source import stream_title
 from speller.acquisition.source import Header
 from speller.runner import Runner
 from speller.simulation.haemodynamics import SimulatedOptodes
@@ -136,7 +137,7 @@ def open_streams(runner: Runner, simulation: Simulation | None) -> Iterator[list
             try:
                 stream = stack.enter_context(contextlib.closing(Stream(info)))
             except (RuntimeError, TimeoutError, InputError):
-                runner.notice("sensors", f"The LSL stream {info.name()} does not answer, and is left out.")
+                runner.notice("sensors", f"{stream_title(info.name())} does not answer, and is left out.")
                 continue
             if stream.sensors:
                 streams.append(stream)
@@ -152,4 +153,4 @@ def _is_wanted(info: Any, runner: Runner) -> bool:
     """Of the EEG streams, only the one in use: its other channels may be sensors."""
     if info.channel_format() == lsl.library().cf_string:
         return False
-    return bool(kind_of(info.type())) or runner.rig.signals.name == f"The LSL stream {info.name()}"
+    return bool(kind_of(info.type())) or runner.rig.signals.name == stream_title(info.name())

@@ -13,9 +13,9 @@ from calibration.errors import InputError, first_problem
 from calibration.files import read_text
 from calibration.quality import Quality, assess
 from calibration.recordings import IDLE, Recording, Selection, read_recording, session
+from speller.history import is_simulated
 from speller.patients import Patient
 from speller.report.log import Log, read_log
-from speller.simulation.patient import Simulation
 
 _PRESCREEN_FILE = "prescreen.json"
 _PRESCREEN_VERSION = 1
@@ -86,10 +86,6 @@ def session_number(folder: Path) -> str:
 
 def task_name(task: str) -> str:
     return _TASKS.get(task, task)
-
-
-def is_simulated(header: session.Header) -> bool:
-    return header.settings.get("source") == "simulated" or header.amplifier == Simulation.name
 
 
 def labelled_selections(recording: Recording) -> list[Selection]:

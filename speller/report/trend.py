@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from calibration.errors import InputError
 from calibration.recordings import session
-from speller.report.inputs import Input, is_simulated, session_number, task_name
+from speller.history import is_simulated
+from speller.report.inputs import Input, session_number, task_name
 from speller.report.log import Log, read_log
 
 _LATEST = 24

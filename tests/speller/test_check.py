@@ -42,10 +42,11 @@ def test_a_file_is_judged_whatever_its_channels_are_called(source):
 
 
 def test_watching_goes_on_until_it_is_stopped(source):
-    with background("check", "--source", source, "--channels", ",".join(CHANNELS[:8]), "--watch") as process:
+    names = ",".join([*CHANNELS[:7], "-"])
+    with background("check", "--source", source, "--channels", names, "--watch") as process:
         assert any("Bad: Pz" in line for line in process.stderr)
         process.send_signal(signal.SIGTERM)
-        assert "Good electrodes: 7 of 8" in process.communicate(timeout=60)[0]
+        assert "Good electrodes: 6 of 7" in process.communicate(timeout=60)[0]
         assert process.returncode == 0
 
 
