@@ -1,0 +1,18 @@
+"""The scripts that the docs name."""
+
+import re
+import subprocess
+import sys
+
+from tests.support import ROOT
+
+
+def test_every_script_in_the_docs_finds_what_it_imports():
+    pages = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
+    names = sorted(set(re.findall(r"scripts/(\w+)\.py", pages)))
+    assert "results_prescreen" in names
+    program = f"import {', '.join(names)}"
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=ROOT / "scripts", capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
