@@ -108,7 +108,10 @@ class Forecast:
         if self.good:
             lines.append("This is good enough to spell with.")
         elif self.usable:
-            lines.append("This is good enough to spell with, but slowly. A longer calibration may help.")
+            lines.append(
+                "This is good enough to spell with, but slowly. A longer calibration may help. If they often "
+                'try and nothing is written, turn off "Write nothing when they look away" (--no-idle).'
+            )
         else:
             lines.append(
                 "There is a response, but it is not good enough to spell with. Check the electrodes, "

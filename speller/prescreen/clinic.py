@@ -12,6 +12,7 @@ from calibration.model import Model, load_model
 from calibration.prescreen.cohort import Outcome
 from calibration.recordings import session
 from calibration.training import PRESETS
+from speller.history import is_simulator
 from speller.patients import Patient
 from speller.settings import Settings
 from speller.storage import END_MODEL
@@ -59,7 +60,7 @@ def own_outcomes(on_damage: Callable[[InputError], object], *, simulated: bool =
 
 
 def is_simulated(source: str, amplifier: str) -> bool:
-    return source.partition(":")[0] in ("simulated", "replay") or "SimulatedPatient" in amplifier
+    return source.startswith("replay:") or is_simulator(source, amplifier)
 
 
 def _is_simulated(header: session.Header) -> bool:
