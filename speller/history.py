@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from calibration.adaptation.generic import Generic
 from calibration.errors import InputError
 from calibration.model import Model, load_model
 from calibration.recordings import session
-from speller.acquisition.lsl_source import stream_title
 from speller.patients import Patient
 from speller.simulation.patient import Simulation
 from speller.storage import END_MODEL
@@ -24,8 +24,8 @@ def headers(patient: Patient) -> list[tuple[Path, session.Header]]:
 
 
 def is_simulator(source: object, amplifier: str) -> bool:
-    """Run by the session itself, or by `speller simulate` under its usual name."""
-    return source == "simulated" or amplifier in (Simulation.name, stream_title(Simulation.name))
+    """Run by the session itself, or by `speller simulate` under a name that holds its usual one."""
+    return source == "simulated" or Simulation.name in amplifier
 
 
 def is_simulated(header: session.Header) -> bool:
@@ -48,15 +48,24 @@ def _ended_with(folder: Path, model: Model) -> bool:
     return False
 
 
+def _is_a_persons(header: session.Header) -> bool:
+    kind, _, name = header.settings.get("source", "").partition(":")
+    if kind == "brainflow":
+        from speller.acquisition.brainflow_source import board_id
+
+        return board_id(name) != board_id("synthetic")
+    return not is_simulated(header)
+
+
 def refuse_practice_on(patient: Patient) -> None:
-    """Keep the simulated patient from replacing a model that a person worked for."""
-    if patient.model_path.exists() and not all(is_simulated(header) for _, header in headers(patient)):
+    """Keep the simulated patient out of a person's model, words and last text."""
+    if any(_is_a_persons(header) for _, header in headers(patient)):
         raise InputError(
             f"{patient.alias} has real recordings, and simulated ones would spoil their model. "
             "Add a patient to practise with, under another alias."
         )
 
 
-def is_from_practice(patient: Patient, model: Model) -> bool:
-    origin = origin_of(patient, model)
+def is_from_practice(patient: Patient, model: Model | Generic) -> bool:
+    origin = origin_of(patient, model) if isinstance(model, Model) else None
     return origin is not None and is_simulated(origin[1])

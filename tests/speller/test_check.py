@@ -41,12 +41,13 @@ def test_a_file_is_judged_whatever_its_channels_are_called(source):
     assert "E3         bad       Flat" in printed and "plugged in" in printed and "\x1b" not in printed
 
 
-def test_watching_goes_on_until_it_is_stopped(source):
-    names = ",".join([*CHANNELS[:7], "-"])
+@pytest.mark.parametrize(("last", "good"), [(CHANNELS[7], "7 of 8"), ("-", "6 of 7")])
+def test_watching_goes_on_until_it_is_stopped(source, last, good):
+    names = ",".join([*CHANNELS[:7], last])
     with background("check", "--source", source, "--channels", names, "--watch") as process:
         assert any("Bad: Pz" in line for line in process.stderr)
         process.send_signal(signal.SIGTERM)
-        assert "Good electrodes: 6 of 7" in process.communicate(timeout=60)[0]
+        assert f"Good electrodes: {good}" in process.communicate(timeout=60)[0]
         assert process.returncode == 0
 
 

@@ -6,7 +6,7 @@ from calibration.errors import InputError
 from calibration.model import load_model
 from calibration.recordings import session
 from speller import tasks
-from speller.history import is_simulated
+from speller.history import is_simulated, is_simulator, refuse_practice_on
 from speller.settings import Settings
 from speller.simulation.amplifier import SimulatedAmplifier
 from speller.simulation.patient import Simulation
@@ -29,6 +29,19 @@ def test_practice_is_refused_on_a_persons_model(patient, task, source):
     with SimulatedAmplifier(PRACTICE), pytest.raises(InputError, match="under another alias"):
         task(patient, headless(source), tasks.Hooks())
     assert patient.model_path.read_bytes() == before and len(patient.sessions()) == 1
+
+
+@pytest.mark.parametrize("source", ["lsl", "brainflow:cyton"])
+def test_practice_is_refused_on_a_person_who_has_no_model_yet(patient, source):
+    virtual_calibration(patient, WARD, "A", source=source)
+    assert not patient.model_path.exists()
+    with pytest.raises(InputError, match="under another alias"):
+        refuse_practice_on(patient)
+
+
+def test_a_second_simulator_is_known_too():
+    assert is_simulator("lsl", "The LSL stream SimulatedPatient2")
+    assert not is_simulator("lsl", "The LSL stream Ward")
 
 
 @pytest.mark.parametrize(

@@ -149,7 +149,7 @@ def test_the_patient_amplifier_and_channels_are_remembered_for_the_next_launch(c
 
 
 def test_a_real_patients_model_is_kept_from_the_simulated_one(client, patient):
-    virtual_calibration(patient, Simulation(seed=1, name="Ward"), "ABCDE", source="lsl:Ward")
+    virtual_calibration(patient, Simulation(seed=1, name="Ward"), "AB", source="lsl:Ward")
     post(client, "patient", alias=patient.alias, notes="")
     assert "Add a patient to practise with" in refusal(client, "connect", source="simulated")
 
