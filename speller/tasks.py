@@ -103,12 +103,14 @@ def spell(
     """Until it is ended, the `selections` are made, or a replay or a simulated patient has no more."""
     replay = replayed(settings)
     board = board_for(settings, "talk", replay)
-    start = Start.of(patient, settings, model, resume=resume)
-    practised = model is None and isinstance(start.model, Model) and is_from_practice(patient, start.model)
+    start = stored = Start.of(patient, settings, model, resume=resume)
 
-    def model_for(signals: Signals) -> Model | Generic:
+    def settle_model(signals: Signals) -> None:
+        nonlocal start
         real = not is_simulator(settings.source, signals.name)
-        return shipped_generic() if practised and real else start.model
+        if real and model is None and is_from_practice(patient, stored.model):
+            start = replace(stored, model=shipped_generic())
+        fitted_to(start.model, signals.channels, signals.name)
 
     limits = [each for each in (selections, len(replay.selections()) if replay else None) if each is not None]
     with open_session(
@@ -119,11 +121,10 @@ def spell(
         listeners=hooks.listeners,
         simulation=hooks.simulation,
         replay=replay,
-        check=lambda signals: fitted_to(model_for(signals), signals.channels, signals.name),
+        check=settle_model,
     ) as session:
         runner, simulated = session.runner, session.simulated
-        if (first := model_for(runner.rig.signals)) is not start.model:
-            start = replace(start, model=first)
+        if start is not stored:
             runner.notice("response", _PRACTISED)
         spelling = Spelling(runner, patient, board, start)
         hooks.on_compose(spelling.composer)

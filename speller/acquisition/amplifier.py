@@ -35,7 +35,8 @@ def open_source(settings: Settings) -> Source:
     if kind == "replay" and name:
         from speller.acquisition.replay_source import ReplaySource
 
-        return ReplaySource(read_recording(Path(name), names(settings.channels), need_flashes=False))
+        given = names(settings.channels)
+        return ReplaySource(read_recording(Path(name), given, need_flashes=False), chosen=bool(given))
     raise InputError(
         f"{settings.source!r} is not a source. Give lsl, lsl:NAME, brainflow:BOARD, replay:FILE or simulated."
     )

@@ -9,13 +9,14 @@ from speller import lsl
 from speller.acquisition.source import Header
 
 
-def header_of(recording: Recording) -> Header:
-    return Header(recording.name, recording.rate_hz, recording.channels, ("uV",) * len(recording.channels))
+def header_of(recording: Recording, *, chosen: bool) -> Header:
+    units = ("uV",) * len(recording.channels)
+    return Header(recording.name, recording.rate_hz, recording.channels, units, chosen)
 
 
 class ReplaySource:
-    def __init__(self, recording: Recording) -> None:
-        self.header = header_of(recording)
+    def __init__(self, recording: Recording, *, chosen: bool = False) -> None:
+        self.header = header_of(recording, chosen=chosen)
         self.start_s = lsl.now()
         self._recording = recording
         self._played = 0

@@ -27,6 +27,8 @@ class Header:
     rate_hz: float
     labels: tuple[str, ...]
     units: tuple[str, ...]
+    chosen: bool = False
+    """Whether its channels have been named and picked already, so that all of them are EEG."""
 
 
 class Source(Protocol):
@@ -50,9 +52,7 @@ class Montage:
 
 def choose_channels(header: Header, settings: Settings) -> Montage:
     """Channels named by the user, or else those with a standard electrode's name."""
-    given = names(settings.channels)
-    if given and settings.source.startswith("replay:"):
-        given = list(header.labels)  # The file's reader has applied them.
+    given = list(header.labels) if header.chosen else names(settings.channels)
     if given[-1:] == [THE_REST]:
         given = given[:-1] + [SKIP] * (len(header.labels) - len(given) + 1)
     if given and len(given) != len(header.labels):

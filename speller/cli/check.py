@@ -58,11 +58,11 @@ def _of_file(path: Path, settings: Settings) -> tuple["Quality", dict[str, Any]]
     from speller.watch import SignalWindow
 
     recording = read_recording(path, names(settings.channels), need_flashes=False)
-    header, times_s = header_of(recording), recording.times_s
+    header, times_s = header_of(recording, chosen=True), recording.times_s
     # A file's channels are known to be EEG, so they can be judged whatever their names.
     montage = Montage(list(range(len(header.labels))), header.labels, ())
     if settings.use:
-        montage = choose_channels(header, Settings(channels=",".join(header.labels), use=settings.use))
+        montage = choose_channels(header, settings)
     uv = recording.samples_uv[montage.rows]
     if settings.unit:
         uv = uv * choose_scale(header, montage, settings.unit, uv)[0]

@@ -15,7 +15,6 @@ from calibration.prescreen.traces import Kind, Sensor, Trace, kind_of
 from calibration.recordings.signal import MICROVOLTS_PER
 from speller import lsl
 from speller.acquisition import lsl_source
-from speller.acquisition.lsl_source import stream_title
 from speller.acquisition.source import Header
 from speller.runner import Runner
 from speller.simulation.haemodynamics import SimulatedOptodes
@@ -137,7 +136,8 @@ def open_streams(runner: Runner, simulation: Simulation | None) -> Iterator[list
             try:
                 stream = stack.enter_context(contextlib.closing(Stream(info)))
             except (RuntimeError, TimeoutError, InputError):
-                runner.notice("sensors", f"{stream_title(info.name())} does not answer, and is left out.")
+                title = lsl_source.stream_title(info.name())
+                runner.notice("sensors", f"{title} does not answer, and is left out.")
                 continue
             if stream.sensors:
                 streams.append(stream)
@@ -153,4 +153,4 @@ def _is_wanted(info: Any, runner: Runner) -> bool:
     """Of the EEG streams, only the one in use: its other channels may be sensors."""
     if info.channel_format() == lsl.library().cf_string:
         return False
-    return bool(kind_of(info.type())) or runner.rig.signals.name == stream_title(info.name())
+    return bool(kind_of(info.type())) or runner.rig.signals.name == lsl_source.stream_title(info.name())
