@@ -110,7 +110,7 @@ class Forecast:
         elif self.usable:
             lines.append(
                 "This is good enough to spell with, but slowly. A longer calibration may help. If they often "
-                'try and nothing is written, turn off "Write nothing when they look away" (--no-idle).'
+                "attend and nothing is written, try --no-idle."
             )
         else:
             lines.append(

@@ -63,6 +63,7 @@ _FLAGS = {name.replace("_", "-"): f"“{offer.label}” in Settings" for name, o
     "use": "“Use only these”",
     "resume": "“Go on with the last text”",
     "flash-style face": "flashes of faces",
+    "no-idle": f"turning off “{OFFERS['idle'].label}”",
     "text": "the simulated patient's text",
     "network": "--network to `speller console`",
 }
