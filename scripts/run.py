@@ -56,7 +56,11 @@ def install_system_packages(packages):
         "-qq",
     ]
     say(f"Installing {' '.join(missing)}.")
-    if not (shutil.which(apt[0]) and call(*apt, "update") and call(*apt, "install", "-y", *missing)):
+    if not (
+        shutil.which(apt[0])
+        and call(*apt, "update")
+        and call(*apt, "install", "-y", "--no-install-recommends", *missing)
+    ):
         say(f"That did not work. For everything to run: sudo apt-get install {' '.join(missing)}")
 
 
