@@ -10,6 +10,7 @@ from collections import deque
 import numpy as np
 
 from calibration.preprocessing import MAX_GAP_S
+from speller.acquisition.bursts import WholeBursts
 
 # A sample that seems to arrive outside these bounds after its stamp was stamped on another clock.
 _HONEST_LAG_S = (-0.005, 1.0)
@@ -21,6 +22,8 @@ _RATE_TOLERANCE = 0.02
 _BRIDGED_S = 0.04
 _ALIGNED_S = 0.008
 _LATE_PACKETS, _LATE_S = 12, 0.2
+_PACKET_S = 0.05
+_SETTLE_S = 0.5
 # How fast the line may creep up to stamps that are all a little late, in seconds a second.
 _CREEP = 0.003
 
@@ -52,6 +55,7 @@ class Timeline:
 
     def reconnected(self) -> None:
         """Forget the source's clock."""
+        self._bursts = WholeBursts()
         self._stamp_s = -np.inf
         self._lags = _Extreme(_LAG_WINDOW_S)
         self._lag_s = self._offset_s = 0.0
@@ -67,17 +71,22 @@ class Timeline:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Times and (channels, samples) for a chunk. Short losses are bridged by a straight line."""
         stamped = np.isfinite(stamps)
-        stamps, samples = stamps[stamped], samples[:, stamped]
+        stamps, samples, arrivals_s = self._bursts.add(
+            stamps[stamped], samples[:, stamped], arrival_s, self.period_s
+        )
         times, kept = [np.empty(0)], [samples[:, :0]]
         steps_back = np.flatnonzero(np.diff(stamps) < -self._step_back_s(len(stamps))) + 1
         for part in np.split(np.arange(len(stamps)), steps_back) if len(stamps) else ():
-            due_s = arrival_s - (len(stamps) - 1 - part[-1]) * self.period_s
+            due_s = arrivals_s[-1] - (len(stamps) - 1 - part[-1]) * self.period_s
+            # Within a packet the stamps follow on evenly.
+            starts = np.abs(np.diff(stamps[part], prepend=self._stamp_s) / self.period_s - 1) > 0.05
             envelope = self._envelope(self._on_our_clock(stamps[part], due_s))
             # Stamps that were spread over a burst by the nominal rate leave small seams between bursts.
             seams = np.flatnonzero(np.diff(envelope) > 1.5 * self.period_s) + 1
             for run in np.split(np.arange(len(part)), seams):
                 shared = len(run) > 2 and np.ptp(stamps[part[run]]) < self.period_s * len(run) / 2
-                placed = self._follow(envelope[run], samples[:, part[run]], shared)
+                packets = 1 if shared else int(starts[run].sum())
+                placed = self._follow(envelope[run], samples[:, part[run]], shared, packets)
                 fresh = placed[0] > self._barred_until_s
                 if fresh.any():
                     times.append(placed[0][fresh])
@@ -97,6 +106,8 @@ class Timeline:
             # The source's clock was set. The link's delay is as it was.
             self._lags, self._foreign = _Extreme(_LAG_WINDOW_S), True
             self._lag_s = min(self._lag_s, _MAX_JITTER_S)
+            # Its new offset is known once some samples have come without delay.
+            self._bar_until(arrival_s + min(abs(stamps[0] - self._stamp_s), _SETTLE_S))
         first = not np.isfinite(self._stamp_s)
         self._stamp_s = stamps[-1]
         least_s = self._lags.add(self._stamp_s, lag_s)
@@ -115,7 +126,7 @@ class Timeline:
         return np.minimum.accumulate((stamps - ramp)[::-1])[::-1] + ramp
 
     def _follow(
-        self, envelope: np.ndarray, samples: np.ndarray, shared: bool
+        self, envelope: np.ndarray, samples: np.ndarray, shared: bool, packets: int
     ) -> tuple[np.ndarray, np.ndarray]:
         count, span_s = len(envelope), len(envelope) * self.period_s
         last, previous_s = self._last, self._previous_s
@@ -125,11 +136,14 @@ class Timeline:
         # Stamps that come sooner than the rate allows show how late the others may be.
         earliness_s = envelope[0] - previous_s - self.period_s
         self._jitter_s = min(-self._earliness.add(envelope[-1], min(earliness_s, 0)), _MAX_JITTER_S)
-        slack_s = max(0.6 * self.period_s, 0.0015, 1.5 * self._jitter_s) + _RATE_TOLERANCE * span_s
+        slack_s = max(0.6 * self.period_s, 0.0015, 1.5 * self._jitter_s)
+        # A wrong rate misplaces the start of a burst. A backlog, however long, has a stamp for each sample.
+        drift_s = _RATE_TOLERANCE * span_s
+        slack_s = slack_s + drift_s if shared else max(slack_s, min(drift_s, _ALIGNED_S))
         excess_s = envelope[0] - last[0] - self.period_s
-        if excess_s < -max(_ALIGNED_S, _RATE_TOLERANCE * span_s):
+        if excess_s < -max(_ALIGNED_S, drift_s):
             return self._after_doubt(envelope, samples)
-        if excess_s <= slack_s and (hidden_s := self._hidden_loss_s(envelope[-1], excess_s)):
+        if excess_s <= slack_s and (hidden_s := self._hidden_loss_s(envelope, excess_s, packets)):
             self.lost += round(hidden_s / self.period_s)
             times = envelope - (excess_s - hidden_s)
             self._last = (times[-1], samples[:, -1])
@@ -154,17 +168,23 @@ class Timeline:
         bridge = last[1][:, None] + shares * (samples[:, :1] - last[1][:, None])
         return np.r_[last[0] + shares * (envelope[0] - last[0]), envelope], np.hstack([bridge, samples])
 
-    def _hidden_loss_s(self, time_s: float, excess_s: float) -> float:
+    def _hidden_loss_s(self, envelope: np.ndarray, excess_s: float, packets: int) -> float:
         """A loss smaller than the jitter shows only in that no stamp is on time any more."""
-        self._late = [*self._late, (time_s, excess_s)] if excess_s > _ALIGNED_S else []
-        if len(self._late) < _LATE_PACKETS or time_s - self._late[0][0] < _LATE_S:
+        if excess_s <= _ALIGNED_S:
+            self._late = []
+        elif packets or not self._late or envelope[-1] > self._late[-1][0] + _PACKET_S:
+            self._late += [(envelope[0], excess_s)] * max(packets, 1)
+        if len(self._late) < _LATE_PACKETS or envelope[-1] - self._late[0][0] < _LATE_S:
             return 0.0
         return min(excess_s for _, excess_s in self._late)
 
     def _after_doubt(self, times: np.ndarray, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         self._late = []
-        self._barred_until_s = self._emitted_s + 1.2 * MAX_GAP_S
+        self._bar_until(self._emitted_s + 1.2 * MAX_GAP_S)
         return times, samples
+
+    def _bar_until(self, time_s: float) -> None:
+        self._barred_until_s = max(self._barred_until_s, time_s)
 
     def _learn_rate(self, elapsed_s: float, count: int) -> None:
         fade = 1 - min(count * self._nominal_s / _RATE_WINDOW_S, 1)

@@ -74,11 +74,16 @@ def test_lost_samples_drop_their_epochs_and_are_counted(patient, strong_model):
     assert events[-1]["lost_samples"] > 50
 
 
-@pytest.mark.parametrize("always", [["bursts", "wrong-rate"], ["own-clock", "jitter"]], ids="+".join)
-def test_untrustworthy_timestamps(patient, strong_model, always):
-    _, recording = spell(patient, strong_model, always=always)
-    true_hz = 256 * (1.01 if "wrong-rate" in always else 1)
-    assert 1 / np.median(np.diff(recording.times_s[-1000:])) == pytest.approx(true_hz, rel=0.004)
+def test_bursts_at_a_wrong_rate(patient, strong_model):
+    events, recording = spell(patient, strong_model, always=["bursts", "wrong-rate"])
+    assert 1 / np.diff(recording.times_s[-1000:]) == pytest.approx(256 * 1.01, rel=0.001)
+    assert events[-1]["lost_samples"] == 0
+
+
+def test_late_stamps_from_another_clock(patient, strong_model):
+    _, recording = spell(patient, strong_model, always=["own-clock", "jitter"])
+    # Every fourth stamp is out by up to five periods.
+    assert np.mean(np.abs(np.diff(recording.times_s) * 256 - 1) < 0.1) > 0.85
 
 
 def test_timestamps_going_backwards(patient, strong_model):

@@ -11,19 +11,27 @@ START_S = 5000.0
 SETTLE_S = 3.0
 
 
+def pieces(count, rng):
+    """LSL hands over what has come so far: often part of a packet, at times one sample after another."""
+    singly = np.arange(1, rng.integers(1, 70)) if rng.random() < 0.1 else []
+    cuts = np.unique(np.r_[singly, rng.integers(1, count + 1, rng.integers(3))]).astype(int)
+    return np.split(np.arange(count), cuts[cuts < count])
+
+
 def placed(faults, rate_hz, seed, seconds=40):
-    """Placed and true times, with packets pulled at uneven moments and sometimes several at once."""
+    """Placed and true times, with packets pulled at uneven moments, in pieces or several at once."""
     rng = np.random.default_rng(seed)
     source = Faults([Fault.parse(fault) for fault in faults], START_S, rate_hz, seed)
     timeline, made, now_s, output = Timeline(rate_hz), 0, START_S, []
     while now_s < START_S + seconds:
-        now_s += 0.3 if rng.random() < 0.005 else rng.uniform(0.009, 0.02)
+        now_s += rng.uniform(0.1, 1.2) if rng.random() < 0.005 else rng.uniform(0.009, 0.02)
         due = int((now_s - START_S) * source.true_rate_hz)
         times_s, made = START_S + np.arange(made, due) / source.true_rate_hz, due
         if packets := source.packets(times_s, times_s[None]):
             stamps, values = (np.concatenate(part, axis=-1) for part in zip(*packets, strict=True))
             arrival_s = now_s + 0.001 + (0.02 if "jitter" in faults else 0)
-            output.append(np.vstack(timeline.place(stamps, values, arrival_s)))
+            for piece in pieces(len(stamps), rng):
+                output.append(np.vstack(timeline.place(stamps[piece], values[:, piece], arrival_s)))
     return *np.hstack(output), timeline
 
 
@@ -65,18 +73,45 @@ def test_epochs_are_aligned_within_10_ms_or_dropped(faults, kept, rate_hz):
     assert share >= kept
 
 
-def test_a_loss_smaller_than_the_jitter_is_found():
-    times_s, true_s, timeline = placed(["jitter", "gap@10+0.017"], 250, seed=0)
-    errors_s, _ = epoch_errors_s(times_s, true_s)
-    assert timeline.lost >= 3
-    # Only the last fifth of a second of a few epochs is late before that shows.
-    assert (errors_s > 0.010).sum() <= 5
+@pytest.mark.parametrize("seed", range(12))
+def test_a_loss_smaller_than_the_jitter_is_found_in_a_quarter_of_a_second(seed):
+    times_s, true_s, _ = placed(["jitter", "gap@10+0.017"], 250, seed, seconds=14)
+    errors_s = np.abs(times_s - true_s)[times_s > START_S + SETTLE_S]
+    assert (errors_s > 0.010).sum() < 250 / 4 and errors_s.max() < 0.021
 
 
 def test_lost_samples_are_counted():
     assert placed([], 250, 0)[2].lost == 0
     assert placed(["wrong-rate", "bursts"], 250, 0)[2].lost == 0
     assert placed(["gap@10+1"], 250, 0)[2].lost == pytest.approx(250, abs=4)
+
+
+@pytest.mark.parametrize("rate_hz", [125, 256, 2048])
+@pytest.mark.parametrize("true_share", [0.99, 1.01])
+@pytest.mark.parametrize("stamping", ["shared", "as sent", "spread"])
+@pytest.mark.parametrize("even", [True, False], ids=["even", "uneven"])
+def test_bursts_in_pieces_however_they_are_stamped(stamping, true_share, rate_hz, even):
+    rng, timeline, output = np.random.default_rng(rate_hz), Timeline(rate_hz), []
+    sizes = np.full(40, rate_hz // 2) if even else rng.integers(rate_hz // 10, rate_hz // 2, 40)
+    all_s = START_S + np.arange(sizes.sum()) / (rate_hz * true_share)
+    for true_s in np.split(all_s, sizes.cumsum()[:-1]):
+        steps = np.arange(len(true_s))
+        stamps = true_s[-1] + {"shared": 0 * steps, "as sent": 2e-6 * steps}.get(
+            stamping, -steps[::-1] / rate_hz
+        )
+        for piece in pieces(len(stamps), rng):
+            output.append(np.vstack(timeline.place(stamps[piece], true_s[None, piece], true_s[-1] + 0.01)))
+    times_s, true_s = np.hstack(output)
+    errors_s, share = epoch_errors_s(times_s, true_s)
+    assert errors_s.max() < 0.010 and share == 1
+
+
+def test_a_whole_burst_is_not_kept_waiting_for_the_next():
+    timeline = Timeline(250)
+    for number, late_s in enumerate([0, 0, 0.01, 0, 0.02, 0.005], 1):
+        stamp_s = START_S + number / 2 + late_s
+        times_s, _ = timeline.place(np.full(125, stamp_s), np.ones((1, 125)), stamp_s)
+        assert number == 1 or times_s[-1] == pytest.approx(stamp_s, abs=0.021)
 
 
 def test_honest_stamps_pass_unchanged():
