@@ -20,6 +20,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Those with a window take longest. At the front they fall to one worker, and none is left for last."""
+    items.sort(key=lambda item: "screen" not in item.fixturenames)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def loopback(tmp_path_factory):
     """A developer's own lsl_api.cfg must not take the tests onto the network."""
