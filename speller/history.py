@@ -28,8 +28,19 @@ def is_simulator(source: object, amplifier: str) -> bool:
     return source == "simulated" or Simulation.name in amplifier
 
 
+def is_nobodys(source: str, amplifier: str) -> bool:
+    """Whether the signal is the simulated patient's or that of BrainFlow's synthetic board."""
+    kind, _, board = source.partition(":")
+    if kind == "brainflow":
+        from speller.acquisition.brainflow_source import board_id
+
+        with contextlib.suppress(InputError):  # An old session's board that BrainFlow has since dropped.
+            return board_id(board) == board_id("synthetic")
+    return is_simulator(source, amplifier)
+
+
 def is_simulated(header: session.Header) -> bool:
-    return is_simulator(header.settings.get("source"), header.amplifier)
+    return is_nobodys(header.settings.get("source", ""), header.amplifier)
 
 
 def origin_of(patient: Patient, model: Model) -> tuple[Path, session.Header] | None:
@@ -48,18 +59,9 @@ def _ended_with(folder: Path, model: Model) -> bool:
     return False
 
 
-def _is_a_persons(header: session.Header) -> bool:
-    kind, _, name = header.settings.get("source", "").partition(":")
-    if kind == "brainflow":
-        from speller.acquisition.brainflow_source import board_id
-
-        return board_id(name) != board_id("synthetic")
-    return not is_simulated(header)
-
-
 def refuse_practice_on(patient: Patient) -> None:
     """Keep the simulated patient out of a person's model, words and last text."""
-    if any(_is_a_persons(header) for _, header in headers(patient)):
+    if not all(is_simulated(header) for _, header in headers(patient)):
         raise InputError(
             f"{patient.alias} has real recordings, and simulated ones would spoil their model. "
             "Add a patient to practise with, under another alias."

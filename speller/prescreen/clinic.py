@@ -12,7 +12,7 @@ from calibration.model import Model, load_model
 from calibration.prescreen.cohort import Outcome
 from calibration.recordings import session
 from calibration.training import PRESETS
-from speller.history import is_simulator
+from speller.history import is_nobodys
 from speller.patients import Patient
 from speller.settings import Settings
 from speller.storage import END_MODEL
@@ -60,7 +60,7 @@ def own_outcomes(on_damage: Callable[[InputError], object], *, simulated: bool =
 
 
 def is_simulated(source: str, amplifier: str) -> bool:
-    return source.startswith("replay:") or is_simulator(source, amplifier)
+    return source.startswith("replay:") or is_nobodys(source, amplifier)
 
 
 def _is_simulated(header: session.Header) -> bool:

@@ -10,6 +10,7 @@ import pytest
 
 from calibration.errors import InputError
 from calibration.recordings import read_recording, session
+from speller.history import is_simulated
 from speller.patients import Patient
 from speller.simulation.patient import Simulation
 from speller.storage import last_text
@@ -82,6 +83,7 @@ def test_the_synthetic_board_has_no_p300_until_the_simulated_patient_lays_one_ov
     options = ("--patient", patient.alias, "--text", "ABC", "--repetitions", 4, *HEADLESS)
     assert "No P300" in speller("calibrate", "--source", "brainflow:synthetic", *options).stdout
     assert not patient.model_path.exists() and len(read_recording(patient.sessions()[0]).flashes) == 144
+    assert is_simulated(session.read_header(patient.sessions()[0]))
     with background("simulate", "--over-brainflow", "--amplitude", 40, "--fnirs"):
         wait_until(lambda: {each["type"] for each in speller_json("devices")["lsl"]} == {"EEG", "NIRS"})
         assert speller_json("calibrate", "--source", "lsl", *options)["found_response"]

@@ -6,7 +6,7 @@ from calibration.errors import InputError
 from calibration.model import load_model
 from calibration.recordings import session
 from speller import tasks
-from speller.history import is_simulated, is_simulator, refuse_practice_on
+from speller.history import is_nobodys, is_simulated, is_simulator, refuse_practice_on
 from speller.settings import Settings
 from speller.simulation.amplifier import SimulatedAmplifier
 from speller.simulation.patient import Simulation
@@ -42,6 +42,14 @@ def test_practice_is_refused_on_a_person_who_has_no_model_yet(patient, source):
 def test_a_second_simulator_is_known_too():
     assert is_simulator("lsl", "The LSL stream SimulatedPatient2")
     assert not is_simulator("lsl", "The LSL stream Ward")
+
+
+@pytest.mark.parametrize(
+    ("board", "simulated"),
+    [("synthetic", True), ("SYNTHETIC_BOARD", True), ("-1", True), ("cyton", False), ("withdrawn", False)],
+)
+def test_brainflows_synthetic_board_is_no_person(board, simulated):
+    assert is_nobodys(f"brainflow:{board}", f"The BrainFlow board {board}") == simulated
 
 
 @pytest.mark.parametrize(
