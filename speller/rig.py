@@ -20,7 +20,7 @@ class Rig(Protocol):
     signals: Signals
 
     def start(self, sink: Sink) -> None:
-        """From now on `sink` gets every sample as it arrives, however busy the session is."""
+        """`sink` gets every sample as it arrives, however busy the session is, and before `poll` does."""
 
     def now(self) -> float: ...
 
@@ -49,10 +49,10 @@ class LiveRig:
         def report(message: Report) -> None:
             if isinstance(message, Flashed):
                 self._outlet.push(message.onset_s, flash_marker(message.selection, message.symbols))
-            if not isinstance(message, Beat):
-                self._inbox.put(message)
             if isinstance(message, Samples):
                 sink(message)
+            if not isinstance(message, Beat):
+                self._inbox.put(message)
 
         self._amplifier.start(report)
         self.stage = open_stage(self._display, self._appearance, report)
