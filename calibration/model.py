@@ -5,18 +5,19 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from calibration.adaptation.generic import SHIPPED, Generic
 from calibration.adaptation.memory import Memory
 from calibration.archive import Arrays, nested, read_archive, under, write_archive
 from calibration.cleaning import Cleaner
-from calibration.decoders.scorers import Scorer, load_scorer
+from calibration.decoders.scorers import LinearScorer, Scorer, load_scorer
 from calibration.densities import Densities
 from calibration.preprocessing import Preprocessing
 
 GENERIC = "generic"
 """In place of a file name, the shipped generic model."""
+MAX_DELAY_S = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class Model:
     """Whether it adapts unless told otherwise."""
     trusted: bool = True
     """False while the densities rest on too little to stop a selection by."""
+    delay_s: float = 0.0
+    """How long after each flash its epoch is cut: the response has moved by this since it was learned."""
 
     def score(self, epoch_uv: np.ndarray) -> float | None:
         """Standard deviations above the non-targets' mean; None is rejected."""
@@ -64,9 +67,19 @@ class _Document(BaseModel):
     adapts: bool
     trusted: bool
     knows_level: bool
+    delay_s: float = Field(0.0, ge=-MAX_DELAY_S, le=MAX_DELAY_S)
 
 
-_SHARED_FIELDS = ("preprocessing", "channels", "decoder", "densities", "origin", "adapts", "trusted")
+_SHARED_FIELDS = (
+    "preprocessing",
+    "channels",
+    "decoder",
+    "densities",
+    "origin",
+    "adapts",
+    "trusted",
+    "delay_s",
+)
 
 
 def load_model(name: Path | str) -> Model | Generic:
@@ -98,6 +111,8 @@ def _build(raw: dict[str, Any], arrays: Arrays) -> Model | Generic:
     )
     if model.origin == "generic" and not (model.memory and model.memory.generic):
         raise ValueError("its memory is missing")
+    if model.memory and not isinstance(model.scorer, LinearScorer):
+        raise ValueError("its memory is of another decoder")
     # Parts that do not fit together must fail here, and not in the middle of a session.
     probe = model.score(0.01 * model.cleaner.scale_uv[:, None] * np.ones(shape))
     if probe is not None and not np.isfinite(probe):

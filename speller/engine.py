@@ -113,11 +113,15 @@ class Engine:
 
     def advance(self, *, flush: bool = False) -> list[Scored]:
         """Score every flash whose epoch is complete; with `flush`, give up on the others."""
-        current = self._open
+        current, delay_s = self._open, self.model.delay_s
         results = []
-        while current and current.waiting and (flush or self._epocher.has_passed(current.waiting[0][0])):
+        while (
+            current
+            and current.waiting
+            and (flush or self._epocher.has_passed(current.waiting[0][0] + delay_s))
+        ):
             onset_s, flashed = current.waiting.popleft()
-            epoch = self._epocher.cut(onset_s)
+            epoch = self._epocher.cut(onset_s + delay_s)
             score = None if epoch is None else self.model.score(epoch[self._rows])
             results.append(Scored(onset_s, score, lost=epoch is None))
             if current.decision is None:

@@ -31,8 +31,10 @@ _RESTING_PAUSE_S = 5.0
 _UNANSWERED = 5
 _NOTHING_SELECTED = (
     "Nothing has been selected five times running. If the patient is trying, check the cap; "
-    "after a change of screen or amplifier, calibrate again or start from the generic model."
+    "after a change of cap or amplifier, calibrate again or start from the generic model."
 )
+# Smaller steps are a person's ordinary drift.
+_NOTABLE_STEP_MS = 30
 
 
 @dataclass(frozen=True)
@@ -174,9 +176,17 @@ class Spelling:
 
     def _adapt(self) -> None:
         runner, engine, before = self._runner, self.engine, self.composer.correction
+        delay_s = engine.model.delay_s
         self.composer.offer(engine.close())
         if not engine.adapts:
             return
+        step_ms = round(1000 * (engine.model.delay_s - delay_s))
+        if abs(step_ms) >= _NOTABLE_STEP_MS:
+            runner.notice(
+                "timing",
+                f"The response now comes {abs(step_ms)} ms {'later' if step_ms > 0 else 'earlier'}, as it "
+                "may with another screen or amplifier. The model has followed it.",
+            )
         # A model that is still finding its way does not replace one that the patient already has.
         own = [self._patient.model_path] if engine.model.trusted or not self._had_model else []
         runner.writer.store_model(engine.model, runner.writer.folder / END_MODEL, *own)

@@ -40,6 +40,14 @@ def test_people_with_no_calibration():
     assert np.concatenate([each[5:] for each in right]).mean() >= 0.92
 
 
+def test_a_real_person_is_followed_to_another_rig():
+    from results_latency import DELAYS_MS, measure
+
+    counts = measure(DATA / "speller" / "guger-s09")
+    assert all(counts[delay_ms, "found"] for delay_ms in DELAYS_MS if abs(delay_ms) != 40)
+    assert counts[160, False, True] == 0 and counts[160, True, True] >= 3
+
+
 def test_the_shipped_generic_model_is_what_its_script_builds():
     from build_generic import build
 

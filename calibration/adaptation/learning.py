@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from calibration import channels as electrodes
+from calibration.adaptation import latency
 from calibration.adaptation.generic import Generic
 from calibration.adaptation.inference import LATENCIES_S, Belief, infer, latency_log_prior
 from calibration.adaptation.memory import OPEN_SELECTIONS, Memory, Observation
@@ -16,7 +17,7 @@ from calibration.decoders.jitter import JitterScorer
 from calibration.decoders.scorers import LinearScorer
 from calibration.densities import Densities, expected_responses
 from calibration.errors import InputError
-from calibration.model import Model
+from calibration.model import MAX_DELAY_S, Model
 from calibration.preprocessing import Preprocessing
 
 # The model's own densities are trusted to stop a selection once this much speaks for a response.
@@ -97,7 +98,7 @@ def _restarted(model: Model, channels: Sequence[str]) -> Model:
     if model.trusted:
         response = believe(model, memory).response / _to_cleaned_units(model.cleaner, memory)[:, None]
         generic = generic.with_favourite(model.channels, model.preprocessing.times_s, response)
-    return generic_start(generic, channels)
+    return replace(generic_start(generic, channels), delay_s=model.delay_s)
 
 
 def is_silent(model: Model) -> bool:
@@ -109,12 +110,14 @@ def learn(model: Model, sighting: Sighting, *, first_of_session: bool = False) -
     nothing = Lesson(model, np.zeros(len(sighting.prior)))
     if first_of_session or not model.cleaner.knows_level:
         model = _acquainted(model, sighting)
-    assert model.memory is not None
     rows = electrodes.rows_of(model.channels, sighting.channels, "The EEG")
     epochs, kept = model.cleaner.apply(sighting.epochs_uv[:, rows])
     if len(epochs) < _MIN_EPOCHS or not model.cleaner.knows_level:
         return nothing
     responses = expected_responses(sighting.onsets_s, sighting.flashed)[kept]
+    if model.trusted:
+        model, epochs = _on_time(model, epochs, responses, sighting.prior, first_of_session)
+    assert model.memory is not None
     before = model.memory.with_noise(epochs)
     recent = (*before.recent, Observation.of(epochs, responses, sighting.prior))
     memory = replace(before, recent=recent, selections=before.selections + 1)
@@ -132,6 +135,24 @@ def learn(model: Model, sighting: Sighting, *, first_of_session: bool = False) -
         memory = replace(memory, recent=recent[1:], evidence=memory.evidence + gained)
     model = replace(model, memory=memory, scorer=scorer, densities=densities, trusted=trusted)
     return Lesson(model, posterior, belief.posteriors)
+
+
+def _on_time(
+    model: Model, epochs: np.ndarray, responses: np.ndarray, prior: np.ndarray, first_of_session: bool
+) -> tuple[Model, np.ndarray]:
+    """The model and these epochs, both moved to where the response now lies."""
+    memory, times_s = model.memory, model.preprocessing.times_s
+    assert memory is not None and isinstance(model.scorer, LinearScorer)
+    lateness = latency.expected(memory.lateness, first_of_session)
+    weights = model.scorer.weights
+    filter_ = weights / np.sqrt(stationary.score_variance(weights, memory.lags))
+    seen = Observation.of(epochs, responses, prior)
+    lateness = latency.updated(lateness, seen, filter_, model.densities.separation, times_s)
+    step_s, lateness = latency.followed(lateness)
+    delay_s = float(np.clip(model.delay_s + step_s, -MAX_DELAY_S, MAX_DELAY_S))
+    if step_s:
+        epochs = latency.delayed(epochs, times_s, model.delay_s - delay_s)
+    return replace(model, delay_s=delay_s, memory=replace(memory, lateness=lateness)), epochs
 
 
 def _acquainted(model: Model, sighting: Sighting) -> Model:

@@ -50,6 +50,8 @@ class Memory:
     evidence: float = 0.0
     """Log-likelihood ratio, from settled selections, that there is a response at all."""
     recent: tuple[Observation, ...] = ()
+    lateness: np.ndarray | None = None
+    """See `latency`. It is not stored, because the next session may be on another rig."""
 
     @classmethod
     def empty(cls, generic: Generic | None, channels: int, samples: int) -> "Memory":

@@ -166,7 +166,7 @@ def _with_earlier_model(patient: Patient, run: Recording) -> Training | None:
         model = load_model(patient.model_path)
         if not isinstance(model, Model):
             return None
-        data = labelled_epochs([run], model.preprocessing, model.channels)
+        data = labelled_epochs([run], model.preprocessing, model.channels, shift_s=model.delay_s)
     except InputError:
         return None
     scores = np.array([model.score(epoch) for epoch in data.epochs_uv], dtype=float)

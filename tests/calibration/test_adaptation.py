@@ -102,6 +102,17 @@ def test_what_was_learned_is_stored_and_moves_to_another_cap(tmp_path, recording
     assert text_of(decode([fewer], learned.model, STOPPING).decisions) == "FRESH AIR"
 
 
+@pytest.mark.parametrize("later_ms", [-120, 0, 70, 180])
+def test_a_returning_patient_is_followed_to_another_rig_and_back(tmp_path, recording, learned, later_ms):
+    today = record(tmp_path, "WINDOW", response=Response(14), seed=4)
+    flashes = tuple(replace(flash, onset_s=flash.onset_s - later_ms / 1000) for flash in today.flashes)
+    moved = decode([replace(today, flashes=flashes)], learned.model, STOPPING)
+    assert text_of(moved.decisions)[-4:] == "NDOW"
+    assert 1000 * moved.model.delay_s == pytest.approx(later_ms, abs=21 if later_ms else 0)
+    assert fitted_to(moved.model, ("Cz", "Pz", "Oz"), "").delay_s == moved.model.delay_s
+    assert decode([recording], moved.model, STOPPING).model.delay_s == pytest.approx(0, abs=0.021)
+
+
 def test_the_memory_does_not_grow(recording, learned):
     memory = decode([recording, recording], learned.model, STOPPING).model.memory
     assert len(memory.recent) == OPEN_SELECTIONS and memory.selections == 27 and memory.weight > 0

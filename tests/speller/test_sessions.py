@@ -77,11 +77,33 @@ def test_a_patient_with_no_response_types_nothing_and_the_operator_is_told(patie
     assert any("No response" in notice["message"] for notice in of_kind(events, "notice"))
 
 
-def test_a_model_that_no_longer_fits_types_nothing_and_the_operator_is_told(patient, strong_model):
-    moved = Simulation("HELLO", Response(25, latency_ms=500), seed=1)
-    spelling, events = virtual_spelling(patient, moved, model=strong_model, selections=5)
+@pytest.mark.parametrize(("response", "adapt"), [(Response(25, latency_ms=500), False), (Response(0), True)])
+def test_a_model_that_no_longer_fits_types_nothing_and_the_operator_is_told(
+    patient, strong_model, response, adapt
+):
+    changed = Simulation("HELLO", response, seed=1)
+    spelling, events = virtual_spelling(patient, changed, model=strong_model, selections=5, adapt=adapt)
     assert spelling.composer.message.text == ""
     assert any("calibrate again" in notice["message"] for notice in of_kind(events, "notice"))
+
+
+def test_a_response_that_comes_later_is_followed_and_the_next_session_starts_there(patient, strong_model):
+    moved = Simulation("HELLO", Response(25, latency_ms=450), seed=1)
+    spelling, events = virtual_spelling(patient, moved, model=strong_model)
+    assert spelling.composer.message.text.strip() == "HELLO" and spelling.decisions[0].symbol is None
+    assert [each["topic"] for each in of_kind(events, "notice") if "ms later" in each["message"]] == [
+        "timing"
+    ]
+    assert load_model(patient.model_path).delay_s == pytest.approx(0.15, abs=0.021)
+    onsets_s = {flash["time_s"] for flash in of_kind(events, "flash")}
+    assert all(score["onset_s"] in onsets_s for score in of_kind(events, "score"))
+    again, _ = virtual_spelling(patient, moved, adapt=False)
+    assert again.composer.message.text.strip() == "HELLO" and all(each.symbol for each in again.decisions)
+
+
+def test_a_long_time_looking_away_does_not_move_the_latency(patient, strong_model):
+    spelling, _ = virtual_spelling(patient, strong(40 * "{}" + "HI"), model=strong_model, **CAREFUL)
+    assert spelling.composer.message.text.strip() == "HI" and spelling.engine.model.delay_s == 0
 
 
 def test_looking_away_and_resting_type_nothing(patient, strong_model):
