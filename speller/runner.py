@@ -57,6 +57,7 @@ class Runner:
         self.sample_listeners: list[Callable[[Samples], None]] = []
         self.scene = Scene()
         self.probabilities: Mapping[str, float] = {}
+        """Of the keys in `scene`. They go when the page does, whose symbols may then type other words."""
         self.holds = frozenset({"display"})
         """Why nothing may flash now."""
         self.edits: list[Request] = []
@@ -101,6 +102,8 @@ class Runner:
             self.log("notice", topic=topic, message=message)
 
     def show(self, scene: Scene) -> None:
+        if scene.page != self.scene.page:
+            self.probabilities = {}
         self.scene = scene
         status = next((_HOLDS[hold] for hold in _HOLDS if hold in self.holds), None)
         if status and not scene.alarm:
@@ -145,7 +148,6 @@ class Runner:
         if engine and choice:
             engine.stopping = settings.stopping
             engine.begin(attempt.selection, choice)
-            self.probabilities = engine.probabilities()
         grid = scene.page.grid
         count = repetitions * schedule.repetition_length(grid, settings.schedule) if repetitions else None
         groups = itertools.islice(
@@ -153,6 +155,7 @@ class Runner:
         )
         # A marked cue would make its flashes look unlike those of free spelling.
         self.show(replace(scene, cue=None))
+        self.probabilities = engine.probabilities() if engine else {}
         self.rig.send(Run(attempt.selection, tuple(groups), settings.on_s, settings.off_s))
         decision = None
         try:

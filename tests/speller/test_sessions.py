@@ -115,6 +115,21 @@ def test_looking_away_and_resting_type_nothing(patient, strong_model):
     assert spelling.composer.message.text == "HI" and len(of_kind(events, "help")) == 1
 
 
+def test_probabilities_are_never_left_on_keys_that_have_changed(patient, strong_model):
+    pages, shown = [], []
+
+    def watch(event, runner):
+        if not runner.sample_listeners:
+            runner.sample_listeners.append(
+                lambda _: runner.probabilities and shown.append(runner.scene.page == pages[-1])
+            )
+        if event["event"] == "selection_start":
+            pages.append(runner.scene.page)
+
+    virtual_spelling(patient, strong("I NEED WATER"), model=strong_model, on_event=watch)
+    assert pages[0] != pages[1] and shown and all(shown)
+
+
 def test_a_stored_session_decodes_to_what_was_typed_live(patient, strong_model):
     options = {"board": "classic", "language": False, "idle": False}
     live, _ = virtual_spelling(patient, strong("AB_12"), model=strong_model, **options)
