@@ -81,15 +81,20 @@ def allow_for_timing(runner: Runner, patient: Patient, model: Model | Generic | 
         return
     if timing is None:
         return
-    learned_ms = _learned_delay_ms(patient, model) if isinstance(model, Model) else None
-    shift_ms = 0.0 if learned_ms is None else timing.delay_ms - learned_ms
+    shift_ms = _shift_ms(patient, model, timing.delay_ms) if isinstance(model, Model) else 0.0
     runner.delay_s = shift_ms / 1000
     runner.log("rig_timing", delay_ms=timing.delay_ms, jitter_ms=timing.jitter_ms, shift_ms=shift_ms)
 
 
-def _learned_delay_ms(patient: Patient, model: Model) -> float | None:
+def _shift_ms(patient: Patient, model: Model, delay_ms: float) -> float:
     origin = origin_of(patient, model)
     events = session.read_log(origin[0]) if origin else ()
     logged = next((each for each in events if each["event"] == "rig_timing"), None)
+    if logged is None:
+        return 0.0
     # A model that adapted on shifted epochs still keeps the time of the rig where it began.
-    return logged["delay_ms"] - logged.get("shift_ms", 0.0) if logged else None
+    last_ms = logged.get("shift_ms", 0.0)
+    shift_ms = last_ms + delay_ms - logged["delay_ms"]
+    # It may have found this very shift by itself, before anyone measured it.
+    found_ms = 1000 * model.delay_s
+    return last_ms if abs(shift_ms - found_ms) < abs(found_ms) / 2 else shift_ms

@@ -124,6 +124,17 @@ def test_a_model_survives_a_change_of_screen(patient, two_screens):
     assert (text, logged["shift_ms"]) == ("QUIZ", 0)
 
 
+def test_a_change_that_the_model_has_found_is_not_added_again_once_measured(patient, two_screens):
+    measured(0, 20)
+    tasks.calibrate(patient, Settings(seed=1), tasks.Hooks(), text="BRAIN", early_stop=False)
+    measured(1, 20)  # Another screen has since been plugged in there.
+    assert any("has followed" in event.get("message", "") for event in spell_on(patient, 1, adapt=True)[2])
+    measured(1, 140)
+    for monitor, shift_ms in [(1, 0), (1, 0), (0, -120), (1, 0)]:
+        text, logged, _ = spell_on(patient, monitor, adapt=True)
+        assert (text, logged["shift_ms"]) == ("QUIZ", shift_ms)
+
+
 def test_nothing_is_shifted_for_a_model_from_an_unmeasured_rig_or_by_a_damaged_file(patient, two_screens):
     tasks.calibrate(patient, Settings(seed=1), tasks.Hooks(), text="BRAIN", early_stop=False)
     path = measured(0, 80)
