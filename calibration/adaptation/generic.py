@@ -50,7 +50,7 @@ class Generic:
 
     def with_favourite(self, channels: Sequence[str], times_s: np.ndarray, response: np.ndarray) -> "Generic":
         """With one more candidate, as likely as all the others: this person, known from another cap."""
-        fine = np.nan_to_num(CubicSpline(times_s, response, axis=1, extrapolate=False)(TIMES_S))
+        fine = resampled(response, times_s, TIMES_S)
         rows = [row for row, name in enumerate(channels) if electrodes.is_standard(name)]
         own = _carried(fine[rows], [channels[row] for row in rows], self.channels)
         return Generic(self.channels, np.concatenate([own[None], self.responses]), np.r_[1, self.weights] / 2)
@@ -81,6 +81,11 @@ class Generic:
 
     def save(self, path: Path, credit: str = "") -> None:
         write_archive(path, {"kind": "generic", "credit": credit}, self.arrays(), compress=True)
+
+
+def resampled(waves: np.ndarray, times_s: np.ndarray, at_s: np.ndarray) -> np.ndarray:
+    """`waves` (..., times) at other times, with zeros where nothing is known."""
+    return np.nan_to_num(CubicSpline(times_s, waves, axis=-1, extrapolate=False)(at_s))
 
 
 def _carried(response: np.ndarray, source: Sequence[str], target: Sequence[str]) -> np.ndarray:

@@ -70,7 +70,7 @@ def infer(memory: Memory, candidates: np.ndarray, log_prior: np.ndarray, times_s
         best = np.argsort(-log_prior)[:_STARTS_WHEN_KNOWN]
         information, log_prior = information[best], log_prior[best]
     given, support, projected = seen.judge(information[:, None], precision[None, None])
-    best = np.argsort(-(log_prior + _against_idle(support, _IDLE_WHILE_FITTING).sum(axis=1)))[:_STARTS]
+    best = np.argsort(-(log_prior + against_idle(support, _IDLE_WHILE_FITTING).sum(axis=1)))[:_STARTS]
     information, log_prior = information[best], log_prior[best]
     given, support, projected = given[best], support[best], projected[best]
     labels = given * _attending(support, _IDLE_WHILE_FITTING)[..., None]
@@ -84,7 +84,7 @@ def infer(memory: Memory, candidates: np.ndarray, log_prior: np.ndarray, times_s
         labels = (labels + given * _attending(support, _IDLE_WHILE_FITTING)[..., None]) / 2
 
     rates = _IDLE_RATES[:, None, None]
-    fits = log_prior + temper * _against_idle(support, rates).sum(axis=2)
+    fits = log_prior + temper * against_idle(support, rates).sum(axis=2)
     fits[-1] = -np.log(len(best)) - memory.evidence
     shares = softmax(fits + np.log(_IDLE_RATE_PRIOR)[:, None])
     posteriors = np.einsum("rk,rkj,kjs->kjs", shares, _attending(support, rates), given)
@@ -161,9 +161,10 @@ class _Selections:
         return np.exp(log_joint - support[..., None]), support, projected
 
 
-def _against_idle(support: np.ndarray, rate: float | np.ndarray) -> np.ndarray:
+def against_idle(support: np.ndarray, rate: float | np.ndarray) -> np.ndarray:
+    """The log-likelihood ratio of a selection, when this share of them has nothing attended."""
     return np.logaddexp(np.log(np.maximum(1 - rate, 1e-300)) + support, np.log(rate))
 
 
 def _attending(support: np.ndarray, rate: float | np.ndarray) -> np.ndarray:
-    return 1 - np.exp(np.log(rate) - _against_idle(support, rate))
+    return 1 - np.exp(np.log(rate) - against_idle(support, rate))

@@ -5,9 +5,10 @@ A `lateness` holds the probability of each of `STEPS_S`, by which it may be late
 
 import numpy as np
 from scipy import linalg
-from scipy.interpolate import CubicSpline
 from scipy.special import logsumexp
 
+from calibration.adaptation.generic import resampled
+from calibration.adaptation.inference import against_idle
 from calibration.adaptation.memory import Observation
 
 STEPS_S = 0.01 * np.arange(-20, 21)
@@ -27,11 +28,6 @@ _IDLE = 0.2
 _TEMPER = 0.8
 
 
-def delayed(waves: np.ndarray, times_s: np.ndarray, by_s: np.ndarray | float) -> np.ndarray:
-    """`waves` (..., times) moved later, with zeros where nothing is known."""
-    return np.nan_to_num(CubicSpline(times_s, waves, axis=-1, extrapolate=False)(times_s - by_s))
-
-
 def expected(lateness: np.ndarray | None, first_of_session: bool) -> np.ndarray:
     """Before a selection, given what was believed after the last."""
     if first_of_session or lateness is None:
@@ -48,11 +44,11 @@ def updated(
 
     `filter_` is (channels, samples). It gives noise a variance of 1, and a response on time this `size`.
     """
-    projected = np.tensordot(delayed(filter_, times_s, STEPS_S[:, None]), seen.sums, ((0, 2), (1, 2)))
+    moved = resampled(filter_, times_s, times_s - STEPS_S[:, None])
+    projected = np.tensordot(moved, seen.sums, ((0, 2), (1, 2)))
     sizes = size * _STRENGTHS[:, None, None]
     log_ratio = _TEMPER * (sizes * projected - sizes**2 * seen.weights / 2)
-    support = logsumexp(log_ratio, axis=(0, 2), b=seen.prior / len(_STRENGTHS))
-    support = np.logaddexp(np.log(1 - _IDLE) + support, np.log(_IDLE))
+    support = against_idle(logsumexp(log_ratio, axis=(0, 2), b=seen.prior / len(_STRENGTHS)), _IDLE)
     posterior = lateness * (_WANDER @ np.exp(support - support.max()))
     return posterior / posterior.sum()
 

@@ -8,7 +8,7 @@ from scipy import linalg
 
 from calibration import channels as electrodes
 from calibration.adaptation import latency
-from calibration.adaptation.generic import Generic
+from calibration.adaptation.generic import Generic, resampled
 from calibration.adaptation.inference import LATENCIES_S, Belief, infer, latency_log_prior
 from calibration.adaptation.memory import OPEN_SELECTIONS, Memory, Observation
 from calibration.cleaning import Cleaner, survey
@@ -115,11 +115,16 @@ def learn(model: Model, sighting: Sighting, *, first_of_session: bool = False) -
     if len(epochs) < _MIN_EPOCHS or not model.cleaner.knows_level:
         return nothing
     responses = expected_responses(sighting.onsets_s, sighting.flashed)[kept]
+    seen, cut_s = Observation.of(epochs, responses, sighting.prior), model.delay_s
     if model.trusted:
-        model, epochs = _on_time(model, epochs, responses, sighting.prior, first_of_session)
+        model = _on_time(model, seen, first_of_session)
+    if step_s := model.delay_s - cut_s:
+        times_s = model.preprocessing.times_s
+        epochs = resampled(epochs, times_s, times_s + step_s)
+        seen = Observation.of(epochs, responses, sighting.prior)
     assert model.memory is not None
     before = model.memory.with_noise(epochs)
-    recent = (*before.recent, Observation.of(epochs, responses, sighting.prior))
+    recent = (*before.recent, seen)
     memory = replace(before, recent=recent, selections=before.selections + 1)
     belief = believe(model, memory)
     posterior = belief.posteriors[-1]
@@ -137,22 +142,17 @@ def learn(model: Model, sighting: Sighting, *, first_of_session: bool = False) -
     return Lesson(model, posterior, belief.posteriors)
 
 
-def _on_time(
-    model: Model, epochs: np.ndarray, responses: np.ndarray, prior: np.ndarray, first_of_session: bool
-) -> tuple[Model, np.ndarray]:
-    """The model and these epochs, both moved to where the response now lies."""
+def _on_time(model: Model, seen: Observation, first_of_session: bool) -> Model:
+    """The model, moved to where the response now lies."""
     memory, times_s = model.memory, model.preprocessing.times_s
     assert memory is not None and isinstance(model.scorer, LinearScorer)
     lateness = latency.expected(memory.lateness, first_of_session)
     weights = model.scorer.weights
     filter_ = weights / np.sqrt(stationary.score_variance(weights, memory.lags))
-    seen = Observation.of(epochs, responses, prior)
     lateness = latency.updated(lateness, seen, filter_, model.densities.separation, times_s)
     step_s, lateness = latency.followed(lateness)
     delay_s = float(np.clip(model.delay_s + step_s, -MAX_DELAY_S, MAX_DELAY_S))
-    if step_s:
-        epochs = latency.delayed(epochs, times_s, model.delay_s - delay_s)
-    return replace(model, delay_s=delay_s, memory=replace(memory, lateness=lateness)), epochs
+    return replace(model, delay_s=delay_s, memory=replace(memory, lateness=lateness))
 
 
 def _acquainted(model: Model, sighting: Sighting) -> Model:
