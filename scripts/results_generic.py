@@ -1,10 +1,10 @@
 """Spelling with no calibration, on people who are not in the generic model, judged as typed at the time."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from common import data_parser, intentions, people, print_table, runs, unlabelled
-from joblib import Parallel, delayed
 
 from calibration.epochs import labelled_epochs
 from calibration.model import shipped_generic
@@ -13,6 +13,7 @@ from calibration.recordings import IDLE
 from calibration.training import train
 from speller.decoding import decode
 from speller.evidence import Stopping
+from speller.parallel import in_parallel
 
 FIRST = 14
 STOPPING = Stopping(max_flashes=120)
@@ -52,7 +53,7 @@ def cells(parts: list[np.ndarray]) -> list[str]:
 def main() -> None:
     data = data_parser(__doc__).parse_args().data
     folders = [each for each in people(data) if not each.name.startswith(IN_THE_MODEL + WITHOUT_SYMBOLS)]
-    results = Parallel(n_jobs=-1)(delayed(measure)(person) for person in folders)
+    results = in_parallel([partial(measure, person) for person in folders])
 
     def pooled(name: str, part: slice) -> list[str]:
         return cells([result[name][part] for result in results])

@@ -1,10 +1,10 @@
 """A returning patient on a rig with another delay: their test runs, with every onset moved."""
 
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 from common import data_parser, intentions, people, print_table, runs, unlabelled
-from joblib import Parallel, delayed
 
 from calibration.epochs import labelled_epochs
 from calibration.model import shipped_generic
@@ -13,6 +13,7 @@ from calibration.recordings import IDLE
 from calibration.training import train
 from speller.decoding import decode
 from speller.evidence import IDLE_ODDS, Choice
+from speller.parallel import in_parallel
 from speller.settings import Settings
 
 DELAYS_MS = (0, -80, -40, 40, 80, 160)
@@ -43,7 +44,7 @@ def measure(person: Path) -> Counter:
 
 def main() -> None:
     folders = people(data_parser(__doc__).parse_args().data)
-    counts = sum(Parallel(n_jobs=-1)(delayed(measure)(person) for person in folders), Counter())
+    counts = sum(in_parallel([partial(measure, person) for person in folders]), Counter())
     print_table(
         ["Change of delay", "Fixed: right", "Wrong", "Adapting: right", "Wrong", "Found within 10 ms"],
         (

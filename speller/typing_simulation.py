@@ -4,13 +4,12 @@ import functools
 import json
 import random
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 
 from calibration.densities import Densities
 from calibration.epochs import labelled_epochs
@@ -23,6 +22,7 @@ from speller.composer import Composer
 from speller.evidence import Stopping
 from speller.forecast import ScorePool, selection_s
 from speller.language.model import LanguageModel
+from speller.parallel import in_parallel
 from speller.settings import Settings
 from speller.simulation.intent import Intent
 from stimuli import schedule
@@ -125,11 +125,11 @@ def compare(
     sentences: Sequence[str],
     pools: Mapping[str, ScorePool],
     settings: Settings,
-    track: Callable[[list[str]], Iterable[str]] = iter,
+    on_person: Callable[[], object] = lambda: None,
 ) -> Comparison:
-    jobs = (delayed(_rates)(sentences, pool, settings) for pool in pools.values())
-    results = Parallel(n_jobs=-1 if len(pools) > 2 else 1, return_as="generator")(jobs)
-    return Comparison(len(sentences), dict(zip(track(list(pools)), results, strict=True)))
+    calls = [functools.partial(_rates, sentences, pool, settings) for pool in pools.values()]
+    results = in_parallel(calls, None if len(pools) > 2 else 1, on_person)
+    return Comparison(len(sentences), dict(zip(pools, results, strict=True)))
 
 
 def _rates(sentences: Sequence[str], pool: ScorePool, settings: Settings) -> list[float]:

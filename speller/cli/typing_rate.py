@@ -7,7 +7,7 @@ import typer
 
 from calibration.errors import InputError
 from calibration.files import read_text
-from speller.cli.common import Json, emit, tracked, with_settings
+from speller.cli.common import Json, emit, progress, tracked, with_settings
 from speller.settings import Settings
 
 
@@ -31,7 +31,6 @@ def typing(
     pools = {
         path.name: simulation.pool_of(path) for path in tracked(people or [], "Fitting")
     } or simulation.shipped_pools()
-    result = simulation.compare(
-        lines, pools, Settings(seed=0).changed(**changes), lambda names: tracked(names, "Typing")
-    )
+    with progress("Typing", len(pools)) as step:
+        result = simulation.compare(lines, pools, Settings(seed=0).changed(**changes), step)
     emit(result.as_json(), result.in_words(), as_json)

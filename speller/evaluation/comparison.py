@@ -4,15 +4,16 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from joblib import Parallel, cpu_count, delayed
 from scipy import stats
 
 from calibration.channels import rows_of
 from calibration.errors import InputError
 from speller.evaluation.people import Person
 from speller.evaluation.trial import Protocol, Trial, run_trial
+from speller.parallel import in_parallel
 
 
 @dataclass(frozen=True)
@@ -117,14 +118,11 @@ def compare(
     if protocol.across:
         people = _on_shared_channels(people)
     tasks = [
-        delayed(run_trial)(person, [p for p in people if protocol.across and p is not person], name, protocol)
+        partial(run_trial, person, [p for p in people if protocol.across and p is not person], name, protocol)
         for person in people
         for name in decoders
     ]
-    done = {}
-    for trial in Parallel(min(jobs or cpu_count(), len(tasks)), return_as="generator_unordered")(tasks):
-        done[trial.decoder, trial.person] = trial
-        on_trial()
+    done = {(trial.decoder, trial.person): trial for trial in in_parallel(tasks, jobs, on_trial)}
     return Comparison(protocol, {name: [done[name, person.name] for person in people] for name in decoders})
 
 
